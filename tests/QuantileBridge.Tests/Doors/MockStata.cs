@@ -14,9 +14,9 @@ internal sealed partial class MockStata : IDisposable
     private readonly Table _data;
     private readonly List<string> _printed = [];
 
-    public MockStata(string host, Table data)
+    public MockStata(Table data)
     {
-        _host = Process.Start(new ProcessStartInfo(host, [Shell.Artifact("packages/stata/qbridge-linux-x64.plugin")]) { RedirectStandardInput = true, RedirectStandardOutput = true })!;
+        _host = MockStataHost.Start();
         _data = data;
         foreach (string name in data)
         {

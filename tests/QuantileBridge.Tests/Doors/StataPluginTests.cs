@@ -7,18 +7,14 @@ using QuantileBridge.Tests.Data;
 namespace QuantileBridge.Tests.Doors;
 
 /// <summary>The packed plugin, in a mock of Stata, against the core.</summary>
-[Platform("Linux")]
+[Category("Plugin")]
 internal sealed partial class StataPluginTests
 {
     private static readonly Table Panel = Make.Panel(40, 9).With("x", Make.Column(360, i => i is 10 or 21 ? double.NaN : Math.Sin(i))).With("big", Make.Column(360, i => i / 9 % 2));
     private Shell _shell;
 
     [OneTimeSetUp]
-    public void BuildHost()
-    {
-        _shell = new Shell();
-        _shell.Run("cc -std=c11 -Wall -Wextra -Werror \"$ROOT/tests/stata/mock_host.c\" -o host").Checked();
-    }
+    public void MakeFolder() => _shell = new Shell();
 
     [OneTimeTearDown]
     public void CleanUp() => _shell.Dispose();
@@ -177,7 +173,7 @@ internal sealed partial class StataPluginTests
         Assert.That(stata.Local("dof"), fit.DegreesOfFreedom is { } freedom ? Is.EqualTo($"dof({Words.Exact(freedom)})") : Is.Empty);
     }
 
-    private MockStata Open(Table data) => new(_shell.PathOf("host"), data);
+    private static MockStata Open(Table data) => new(data);
 
     [GeneratedRegex(@"^expect _(b|se)\[(\S+)\] (\S+)$")]
     private static partial Regex Expectation();
