@@ -7,17 +7,23 @@ internal static class Places
 
     public static string InRepository(string path) => Path.Combine(Root, path);
 
-    /// <summary>A file of public data that is not redistributed here, or null. QB_SHARED names its folder; the default is beside the repository.</summary>
-    public static string? FindShared(string path) =>
-        Path.Combine(Environment.GetEnvironmentVariable("QB_SHARED") ?? Path.Combine(Root, "..", "shared"), path) is var file && File.Exists(file) ? file : null;
-
-    /// <summary>The same, skipping the test when the file is absent.</summary>
-    public static string Shared(string path)
+    /// <summary>
+    /// A file of public data that is not redistributed here, or null. QB_SHARED names its folder; the default is beside the repository.
+    /// </summary>
+    public static string? FindShared(string path)
     {
-        if (FindShared(path) is null) Assert.Ignore($"The data file {path} is not present.");
-        return FindShared(path)!;
+        string folder = Environment.GetEnvironmentVariable("QB_SHARED") ?? Path.Combine(Root, "..", "shared");
+        string file = Path.Combine(folder, path);
+        return File.Exists(file) ? file : null;
     }
 
-    private static string FindRoot(string folder) =>
-        File.Exists(Path.Combine(folder, "Bridge.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder) ?? throw new InvalidOperationException("The tests are not inside the repository."));
+    /// <summary>The same, skipping the test when the file is absent.</summary>
+    public static string Shared(string path) => FindShared(path) ?? throw new IgnoreException($"The data file {path} is not present.");
+
+    private static string FindRoot(string folder)
+    {
+        if (File.Exists(Path.Combine(folder, "Bridge.sln"))) return folder;
+        string? parent = Path.GetDirectoryName(folder);
+        return FindRoot(parent ?? throw new InvalidOperationException("The tests are not inside the repository."));
+    }
 }

@@ -22,7 +22,8 @@ internal sealed class Shell : IDisposable
     public static string Artifact(string path)
     {
         string full = Places.InRepository("artifacts/" + path);
-        if (!Path.Exists(full) && Environment.GetEnvironmentVariable("CI") is null) Assert.Ignore($"artifacts/{path} is absent; ./build.sh pack makes it.");
+        bool underCi = Environment.GetEnvironmentVariable("CI") is not null;
+        if (!Path.Exists(full) && !underCi) Assert.Ignore($"artifacts/{path} is absent; ./build.sh pack makes it.");
         return full;
     }
 
@@ -37,12 +38,10 @@ internal sealed class Shell : IDisposable
     /// <summary>Runs a bash script in the folder, with ROOT set to the repository.</summary>
     public Ran Run(string script)
     {
-        var start = new ProcessStartInfo("bash", ["-euo", "pipefail", "-c", script]) { WorkingDirectory = Folder, RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
-        foreach (string name in start.Environment.Keys.Where(name => name.StartsWith("MSBUILD", StringComparison.OrdinalIgnoreCase)).ToArray()) start.Environment.Remove(name);
-        (start.Environment["ROOT"], start.Environment["LC_ALL"], start.Environment["MSBUILDDISABLENODEREUSE"], start.Environment["UseSharedCompilation"]) = (Places.Root, "C.UTF-8", "1", "false");
-        using Process process = Process.Start(start)!;
+        using Process process = Process.Start(Bash(script))!;
         process.StandardInput.Close();
-        (Task<string> output, Task<string> error) = (process.StandardOutput.ReadToEndAsync(), process.StandardError.ReadToEndAsync());
+        Task<string> output = process.StandardOutput.ReadToEndAsync();
+        Task<string> error = process.StandardError.ReadToEndAsync();
         if (!process.WaitForExit(TimeSpan.FromMinutes(6))) process.Kill(entireProcessTree: true);
         process.WaitForExit();
         return new Ran(process.ExitCode, output.Result, error.Result);
@@ -51,4 +50,25 @@ internal sealed class Shell : IDisposable
     public string RunR(string code) => Run($"Rscript {Write("script.R", code)}").Checked();
 
     public void Dispose() => Directory.Delete(Folder, recursive: true);
+
+    private ProcessStartInfo Bash(string script)
+    {
+        var start = new ProcessStartInfo("bash", ["-euo", "pipefail", "-c", script])
+        {
+            WorkingDirectory = Folder,
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
+
+        // A build in the script must not inherit the test run's settings, nor leave servers that hold the pipes open.
+        string[] inherited = [.. start.Environment.Keys.Where(name => name.StartsWith("MSBUILD", StringComparison.OrdinalIgnoreCase))];
+        foreach (string name in inherited) start.Environment.Remove(name);
+        start.Environment["MSBUILDDISABLENODEREUSE"] = "1";
+        start.Environment["UseSharedCompilation"] = "false";
+
+        start.Environment["ROOT"] = Places.Root;
+        start.Environment["LC_ALL"] = "C.UTF-8";
+        return start;
+    }
 }
