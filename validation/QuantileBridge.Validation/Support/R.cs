@@ -3,6 +3,8 @@ namespace QuantileBridge.Validation.Support;
 /// <summary>The suite's one R session, with the reference implementations loaded.</summary>
 internal static class R
 {
+    private static readonly string[] Sources = ["data.R", "quantile.R", "ivqr.R", "moments.R", "grouped.R"];
+
     private static readonly Lazy<IRSession> Session = new(() =>
     {
 #if RDOTNET
@@ -10,11 +12,12 @@ internal static class R
 #else
         var session = new RscriptSession();
 #endif
-        foreach (string file in (string[])["data.R", "quantile.R", "ivqr.R", "moments.R", "grouped.R"]) session.Texts($"source(r\"({Places.InRepository("validation/R/" + file)})\"); ''");
+        foreach (string file in Sources) session.Texts($"source({Text(Places.InRepository("validation/R/" + file))}); ''");
         return session;
     });
 
-    public static string Description => Session.IsValueCreated ? $"{Texts("R.version.string")[0]}, reached through {Session.Value.Name}" : "R was not used";
+    public static string Description =>
+        Session.IsValueCreated ? $"{Texts("R.version.string")[0]}, reached through {Session.Value.Name}" : "R was not used";
 
     public static string[] Texts(string code) => Session.Value.Texts(code);
 
@@ -25,7 +28,7 @@ internal static class R
     public static bool Has(string package) => Numbers($"requireNamespace('{package}', quietly = TRUE)")[0] == 1;
 
     /// <summary>Packages with their versions.</summary>
-    public static string Packages(params string[] names) => string.Join(", ", names.Select(name => $"{name} {Texts($"format(packageVersion('{name}'))")[0]}"));
+    public static string Packages(params string[] names) => string.Join(", ", names.Select(name => $"{name} {Version(name)}"));
 
     /// <summary>Makes a data frame <c>d</c> in R and returns the same data as a table.</summary>
     public static Table Data(string code, string name = "d")
@@ -34,8 +37,14 @@ internal static class R
         foreach (string column in Texts($"{name} <- {code}; names({name})"))
         {
             string values = $"{name}[['{column}']]";
-            if (Numbers($"is.numeric({values})")[0] == 1) table.Add(column, Numbers(values));
-            else table.Add(column, Array.ConvertAll(Numbers($"factor({values})"), code => double.IsNaN(code) ? -1 : (int)code - 1), Texts($"levels(factor({values}))"));
+            if (Numbers($"is.numeric({values})")[0] == 1)
+            {
+                table.Add(column, Numbers(values));
+                continue;
+            }
+
+            int[] codes = Array.ConvertAll(Numbers($"factor({values})"), code => double.IsNaN(code) ? -1 : (int)code - 1);
+            table.Add(column, codes, Texts($"levels(factor({values}))"));
         }
 
         return table;
@@ -43,8 +52,16 @@ internal static class R
 
     public static string Vector(IEnumerable<double> values) => $"c({string.Join(", ", values.Select(Words.Exact))})";
 
+    /// <summary>A literal for any text, such as a path with backslashes.</summary>
+    public static string Text(string text) => $"r\"---({text})---\"";
+
+    /// <summary>A character vector, which may be empty.</summary>
+    public static string Names(IEnumerable<string> names) => $"as.character(c({string.Join(", ", names.Select(Text))}))";
+
     public static void Close()
     {
         if (Session.IsValueCreated) Session.Value.Dispose();
     }
+
+    private static string Version(string package) => Texts($"format(packageVersion('{package}'))")[0];
 }

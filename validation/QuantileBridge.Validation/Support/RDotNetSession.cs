@@ -4,7 +4,9 @@ using RDotNet;
 
 namespace QuantileBridge.Validation.Support;
 
-/// <summary>R inside this process, through R.NET. R_HOME must be set in the real environment, and R's lib folder be on the library path.</summary>
+/// <summary>
+/// R inside this process, through R.NET. R_HOME must be set in the real environment, and R's lib folder be on the library path.
+/// </summary>
 internal sealed class RDotNetSession : IRSession
 {
     /// <summary>R must stay on the thread that started it, and needs a deep stack.</summary>
@@ -14,7 +16,8 @@ internal sealed class RDotNetSession : IRSession
     public RDotNetSession()
     {
         // R.NET asks for libdl, which glibc now ships only under its versioned name.
-        NativeLibrary.SetDllImportResolver(typeof(DynamicInterop.UnmanagedDll).Assembly, (name, _, _) => name == "libdl" ? NativeLibrary.Load("libdl.so.2") : 0);
+        DllImportResolver findLibdl = (name, _, _) => name == "libdl" ? NativeLibrary.Load("libdl.so.2") : 0;
+        NativeLibrary.SetDllImportResolver(typeof(DynamicInterop.UnmanagedDll).Assembly, findLibdl);
         new Thread(Serve, 64 << 20) { IsBackground = true }.Start();
         _engine = OnRThread(() => REngine.GetInstance());
     }

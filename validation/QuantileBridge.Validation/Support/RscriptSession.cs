@@ -6,7 +6,13 @@ namespace QuantileBridge.Validation.Support;
 /// <summary>R in a child process that answers one line of code at a time.</summary>
 internal sealed class RscriptSession : IRSession
 {
-    private readonly Process _process = Process.Start(new ProcessStartInfo("Rscript", [Places.InRepository("validation/R/serve.R")]) { RedirectStandardInput = true, RedirectStandardOutput = true })!;
+    private static readonly string Server = Places.InRepository("validation/R/serve.R");
+
+    private readonly Process _process = Process.Start(new ProcessStartInfo("Rscript", [Server])
+    {
+        RedirectStandardInput = true,
+        RedirectStandardOutput = true,
+    })!;
 
     public string Name => "Rscript";
 
@@ -16,7 +22,8 @@ internal sealed class RscriptSession : IRSession
         _process.StandardInput.Flush();
         string Line() => _process.StandardOutput.ReadLine() ?? throw new InvalidOperationException("R has ended.");
         string head = Line();
-        return int.TryParse(head, CultureInfo.InvariantCulture, out int count) ? [.. Enumerable.Range(0, count).Select(_ => Line())] : throw new InvalidOperationException($"R: {head}");
+        if (!int.TryParse(head, CultureInfo.InvariantCulture, out int count)) throw new InvalidOperationException($"R: {head}");
+        return [.. Enumerable.Range(0, count).Select(_ => Line())];
     }
 
     public double[] Numbers(string code) => Array.ConvertAll(Texts($"sprintf('%.17g', as.double({{{code}}}))"), text => text switch
