@@ -1,4 +1,3 @@
-using System.Numerics;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Tables;
@@ -11,12 +10,19 @@ internal sealed record Grouping(int[] Codes, int Count, Func<int, string> Label)
 {
     public static Grouping FromNumbers(ReadOnlySpan<double> values, IReadOnlyDictionary<double, string>? names = null)
     {
-        (int[] codes, double[] distinct) = Rank(values);
+        (int[] codes, double[] distinct) = Ranks.Of(values);
         Func<int, string> label = LabelNumbers(distinct, names);
 
         // Names that two values share would merge their levels.
         bool usable = names is null || Enumerable.Range(0, distinct.Length).Select(label).Distinct().Count() == distinct.Length;
         return new Grouping(codes, distinct.Length, usable ? label : LabelNumbers(distinct, null));
+    }
+
+    /// <summary>Stata's counts of time, labelled by their dates.</summary>
+    public static Grouping FromDates(ReadOnlySpan<double> counts, TimeUnit unit)
+    {
+        (int[] codes, double[] distinct) = Ranks.Of(counts);
+        return new Grouping(codes, distinct.Length, LabelDates(distinct, unit));
     }
 
     public static Grouping FromText(IEnumerable<string?> values)
@@ -26,12 +32,12 @@ internal sealed record Grouping(int[] Codes, int Count, Func<int, string> Label)
         return Alphabetical(codes, [.. seen.Keys]);
     }
 
-    /// <summary>Orders levels as R does in an English locale: without regard to case, then lower case first. Takes over both arrays.</summary>
+    /// <summary>Orders levels as R does in an English locale: ignoring case, then lower case first. Takes over both arrays.</summary>
     public static Grouping Alphabetical(int[] codes, string[] labels)
     {
-        int[] order = [.. Enumerable.Range(0, labels.Length)], ranks = new int[labels.Length];
-        labels.AsSpan().Sort(order.AsSpan(), (a, b) => string.Compare(a, b, StringComparison.OrdinalIgnoreCase) is not 0 and var sign ? sign : string.CompareOrdinal(b, a));
-        for (int level = 0; level < order.Length; level++) ranks[order[level]] = level;
+        int[] order = [.. Enumerable.Range(0, labels.Length)];
+        labels.AsSpan().Sort(order.AsSpan(), CompareAlphabetically);
+        int[] ranks = Invert(order, labels.Length);
         foreach (ref int code in codes.AsSpan()) code = code < 0 ? -1 : ranks[code];
         return new Grouping(codes, labels.Length, level => labels[level]);
     }
@@ -41,20 +47,70 @@ internal sealed record Grouping(int[] Codes, int Count, Func<int, string> Label)
     {
         if ((double)first.Count * second.Count > 1L << 53) throw new InputException("There are too many combinations of levels.");
         double[] keys = Columns.Uninitialized<double>(first.Codes.Length);
-        for (int i = 0; i < keys.Length; i++) keys[i] = (first.Codes[i] | second.Codes[i]) < 0 ? double.NaN : ((double)first.Codes[i] * second.Count) + second.Codes[i];
-        (int[] codes, double[] distinct) = Rank(keys);
+        for (int i = 0; i < keys.Length; i++)
+        {
+            bool missing = (first.Codes[i] | second.Codes[i]) < 0;
+            keys[i] = missing ? double.NaN : ((double)first.Codes[i] * second.Count) + second.Codes[i];
+        }
+
+        (int[] codes, double[] distinct) = Ranks.Of(keys);
         return new Grouping(codes, distinct.Length, LabelPairs(distinct, first.Label, second.Label, second.Count));
     });
+
+    /// <summary>The least and the greatest value, and whether all are whole numbers. Missing values do not count.</summary>
+    public static (double Least, double Most, bool Whole) Extent(ReadOnlySpan<double> values) => Ranks.Extent(values);
+
+    public string[] Labels() => [.. Enumerable.Range(0, Count).Select(Label)];
 
     /// <summary>The given rows, none of them missing or repeated, with only the levels that occur in them.</summary>
     public Grouping Restrict(int[] rows)
     {
-        int[] codes = rows.Length == Codes.Length && Columns.IsAscending(rows) ? Codes : Columns.Gather<int>(Codes, rows), ranks = new int[Count];
-        foreach (int code in codes) ranks[code] = 1;
-        if (!ranks.AsSpan().Contains(0)) return this with { Codes = codes };
-        int[] present = [.. Enumerable.Range(0, Count).Where(level => ranks[level] == 1)];
-        for (int level = 0; level < present.Length; level++) ranks[present[level]] = level;
-        return new Grouping(Columns.Gather<int>(ranks, codes), present.Length, Relabel(present, Label));
+        bool everyRow = rows.Length == Codes.Length && Columns.IsAscending(rows);
+        int[] codes = everyRow ? Codes : Columns.Gather<int>(Codes, rows);
+        var occurs = new bool[Count];
+        foreach (int code in codes) occurs[code] = true;
+        if (!occurs.AsSpan().Contains(false)) return this with { Codes = codes };
+        int[] present = [.. Enumerable.Range(0, Count).Where(level => occurs[level])];
+        return new Grouping(Columns.Gather<int>(Invert(present, Count), codes), present.Length, Relabel(present, Label));
+    }
+
+    /// <summary>Every row, missing ones too, with only the levels that occur.</summary>
+    public Grouping WithoutUnused()
+    {
+        var occurs = new bool[Count];
+        foreach (int code in Codes)
+        {
+            if (code >= 0) occurs[code] = true;
+        }
+
+        return occurs.AsSpan().Contains(false) ? Reorder([.. Enumerable.Range(0, Count).Where(level => occurs[level])]) : this;
+    }
+
+    /// <summary>The same partition with its levels in the given order, which lists every level that occurs.</summary>
+    public Grouping Reorder(int[] order)
+    {
+        int[] ranks = Invert(order, Count);
+        return new Grouping(Array.ConvertAll(Codes, code => code < 0 ? -1 : ranks[code]), order.Length, Relabel(order, Label));
+    }
+
+    /// <summary>The levels in the order of their rows' values. Those with equal values keep their order.</summary>
+    public Grouping OrderedBy(ReadOnlySpan<double> values)
+    {
+        double[] keys = ValueOfEach(values);
+        return Reorder([.. Enumerable.Range(0, Count).OrderBy(level => keys[level])]);
+    }
+
+    /// <summary>The value that the rows of each level share; NaN for a level with no row.</summary>
+    public double[] ValueOfEach(ReadOnlySpan<double> values)
+    {
+        var shared = new double[Count];
+        Array.Fill(shared, double.NaN);
+        for (int i = 0; i < Codes.Length; i++)
+        {
+            if (Codes[i] >= 0) shared[Codes[i]] = values[i];
+        }
+
+        return shared;
     }
 
     /// <summary>The given rows with all the levels; a negative row is missing.</summary>
@@ -96,7 +152,8 @@ internal sealed record Grouping(int[] Codes, int Count, Func<int, string> Label)
     /// <summary>The items, one per row, in a stable order by level.</summary>
     public int[] Sort(int[] items)
     {
-        int[] next = Starts(), sorted = Columns.Uninitialized<int>(items.Length);
+        int[] next = Starts();
+        int[] sorted = Columns.Uninitialized<int>(items.Length);
         for (int i = 0; i < items.Length; i++) sorted[next[Codes[i]]++] = items[i];
         return sorted;
     }
@@ -118,66 +175,25 @@ internal sealed record Grouping(int[] Codes, int Count, Func<int, string> Label)
     private static Func<int, string> LabelNumbers(double[] distinct, IReadOnlyDictionary<double, string>? names) =>
         level => names?.GetValueOrDefault(distinct[level]) ?? Words.Exact(distinct[level]);
 
+    private static Func<int, string> LabelDates(double[] counts, TimeUnit unit) =>
+        level => Moment.FromCount(unit, counts[level])?.ToString() ?? Words.Exact(counts[level]);
+
     private static Func<int, string> Relabel(int[] present, Func<int, string> label) => level => label(present[level]);
 
     private static Func<int, string> LabelPairs(double[] keys, Func<int, string> first, Func<int, string> second, int width) =>
         level => $"{first((int)((long)keys[level] / width))}^{second((int)((long)keys[level] % width))}";
 
-    /// <summary>The least and the greatest value, and whether all are whole numbers. Missing values do not count.</summary>
-    public static (double Least, double Most, bool Whole) Extent(ReadOnlySpan<double> values)
+    private static int CompareAlphabetically(string first, string second)
     {
-        Vector<double> least = new(double.PositiveInfinity), most = -least;
-        Vector<long> fractional = default;
-        for (int i = 0; i < values.Length; i += Vector<double>.Count)
-        {
-            Vector<double> value = i + Vector<double>.Count <= values.Length ? new(values[i..]) : new((double[])[.. values[i..], .. Enumerable.Repeat(double.NaN, Vector<double>.Count)]);
-            (least, most) = (Vector.ConditionalSelect(Vector.LessThan(value, least), value, least), Vector.ConditionalSelect(Vector.GreaterThan(value, most), value, most));
-            fractional |= Vector.GreaterThan(value, Vector.Floor(value));
-        }
-
-        IEnumerable<int> lanes = Enumerable.Range(0, Vector<double>.Count);
-        (Vector<double> lows, Vector<double> highs) = (least, most);
-        return (lanes.Min(lane => lows[lane]), lanes.Max(lane => highs[lane]), fractional == Vector<long>.Zero);
+        int ignoringCase = string.Compare(first, second, StringComparison.OrdinalIgnoreCase);
+        return ignoringCase != 0 ? ignoringCase : string.CompareOrdinal(second, first);
     }
 
-    /// <summary>Each value's rank among the distinct values, and those in order.</summary>
-    private static (int[] Codes, double[] Distinct) Rank(ReadOnlySpan<double> values)
+    /// <summary>The place of each level in a list of levels.</summary>
+    private static int[] Invert(int[] order, int count)
     {
-        (double least, double most, bool whole) = Extent(values);
-
-        // Whole numbers in a narrow range index a table directly; anything else is hashed.
-        int[] codes = Columns.Uninitialized<int>(values.Length), ranks;
-        double[] distinct;
-        if (whole && most >= least && most - least < Math.Min((4.0 * values.Length) + 1024, 1e9))
-        {
-            ranks = new int[(int)(most - least) + 1];
-            for (int i = 0; i < values.Length; i++)
-            {
-                codes[i] = double.IsNaN(values[i]) ? -1 : double.ConvertToIntegerNative<int>(values[i] - least);
-                if (codes[i] >= 0) ranks[codes[i]] = 1;
-            }
-
-            distinct = new double[ranks.AsSpan().Count(1)];
-            for (int slot = 0, level = 0; slot < ranks.Length; slot++)
-            {
-                if (ranks[slot] == 1) distinct[ranks[slot] = level++] = least + slot;
-            }
-        }
-        else
-        {
-            Dictionary<double, int> seen = [];
-            for (int i = 0; i < values.Length; i++) codes[i] = double.IsNaN(values[i]) ? -1 : seen.Intern(values[i]);
-            distinct = [.. seen.Keys];
-            Array.Sort(distinct);
-            ranks = new int[distinct.Length];
-            for (int level = 0; level < distinct.Length; level++) ranks[seen[distinct[level]]] = level;
-        }
-
-        if (!ranks.SequenceEqual(Enumerable.Range(0, ranks.Length)))
-        {
-            foreach (ref int code in codes.AsSpan()) code = code < 0 ? -1 : ranks[code];
-        }
-
-        return (codes, distinct);
+        var ranks = new int[count];
+        for (int rank = 0; rank < order.Length; rank++) ranks[order[rank]] = rank;
+        return ranks;
     }
 }

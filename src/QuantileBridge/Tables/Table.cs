@@ -24,8 +24,7 @@ public sealed class Table : IEnumerable<string>
         var stacked = new Table();
         foreach (string name in parts.SelectMany(part => part).Distinct())
         {
-            if (parts.All(part => part[name] is NumericColumn { ExactLevels: null })) stacked.Add(name, parts.SelectMany(part => part.GetNumbers(name).ToArray()).ToArray());
-            else stacked.Add(name, parts.SelectMany(part => part.GetText(name)));
+            stacked.Add(name, Stacking.Stack(Array.ConvertAll(parts, part => part[name])));
         }
 
         return stacked;
@@ -40,15 +39,24 @@ public sealed class Table : IEnumerable<string>
     /// <summary>Adds a categorical column, in which null is missing. Its levels are ordered alphabetically.</summary>
     public Table Add(string name, IEnumerable<string?> values) => Add(name, new CategoricalColumn(Grouping.FromText(values)));
 
-    /// <summary>Adds a categorical column whose levels have the given order. A code indexes the labels; a negative one is missing.</summary>
+    /// <summary>Adds a categorical column with its levels in order. A code indexes the labels; a negative one is missing.</summary>
     public Table Add(string name, ReadOnlySpan<int> codes, IEnumerable<string> labels)
     {
         string[] names = [.. labels];
-        if (names.Distinct(StringComparer.Ordinal).Count() < names.Length) throw new InputException($"The column {Words.Quote(name)} has two levels with the same label.");
+        if (names.Distinct(StringComparer.Ordinal).Count() < names.Length)
+        {
+            throw new InputException($"The column {Words.Quote(name)} has two levels with the same label.");
+        }
+
         var copy = new int[codes.Length];
         for (int i = 0; i < copy.Length; i++)
         {
-            if (codes[i] >= names.Length) throw new InputException($"The column {Words.Quote(name)} has the code {codes[i]} in row {i + 1}, but only {Words.Count(names.Length, "label")}.");
+            if (codes[i] >= names.Length)
+            {
+                string available = Words.Count(names.Length, "label");
+                throw new InputException($"The column {Words.Quote(name)} has the code {codes[i]} in row {i + 1}, but only {available}.");
+            }
+
             copy[i] = Math.Max(codes[i], -1);
         }
 
@@ -65,7 +73,7 @@ public sealed class Table : IEnumerable<string>
     public IReadOnlyList<string?> GetText(string name)
     {
         Grouping levels = this[name].Levels();
-        string[] labels = [.. Enumerable.Range(0, levels.Count).Select(levels.Label)];
+        string[] labels = levels.Labels();
         return Array.ConvertAll(levels.Codes, code => code < 0 ? null : labels[code]);
     }
 
@@ -84,7 +92,8 @@ public sealed class Table : IEnumerable<string>
     internal Table Copy() => _columns.Aggregate(new Table(), (table, column) => table.Add(column.Key, column.Value));
 
     /// <summary>The given rows of every column; a negative row is missing.</summary>
-    internal Table Take(int[] rows) => _columns.Aggregate(new Table(), (table, column) => table.Add(column.Key, column.Value.Take(rows)));
+    internal Table Take(int[] rows) =>
+        _columns.Aggregate(new Table(), (table, column) => table.Add(column.Key, column.Value.Take(rows)));
 
     internal bool Has(string name) => _columns.ContainsKey(name);
 
@@ -92,7 +101,11 @@ public sealed class Table : IEnumerable<string>
     {
         ArgumentNullException.ThrowIfNull(name);
         if (_columns.Count > 0 && column.Length != RowCount)
-            throw new InputException($"The column {Words.Quote(name)} has {Words.Count(column.Length, "row")}, but the table has {Words.Count(RowCount)}.");
+        {
+            string rows = Words.Count(column.Length, "row");
+            throw new InputException($"The column {Words.Quote(name)} has {rows}, but the table has {Words.Count(RowCount)}.");
+        }
+
         if (!_columns.TryAdd(name, column)) throw new InputException($"The table already has a column {Words.Quote(name)}.");
         RowCount = column.Length;
         return this;
