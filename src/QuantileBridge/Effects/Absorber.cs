@@ -20,7 +20,9 @@ internal sealed class Absorber
 
     public Absorber(FixedEffects effects, double[]? weights, int mostIterations = 20_000)
     {
-        (_effects, _weights, _mostIterations) = (effects, weights, mostIterations);
+        _effects = effects;
+        _weights = weights;
+        _mostIterations = mostIterations;
         _unitWeights = new double[effects.Any ? effects.Sets[0].Count : 0];
         for (int unit = 0; unit < _unitWeights.Length; unit++)
         {
@@ -46,14 +48,18 @@ internal sealed class Absorber
         if (_effects.Sets.Length == 1) return values;
 
         // One more task sets the system up while the others add up their columns.
-        var totals = new (double[] Sums, double Squares)[columns.Length];
+        var totals = new ColumnTotals[columns.Length];
         workers.For(columns.Length + 1, task =>
         {
             if (task == 0) _ = _system.Value;
-            else totals[task - 1] = (Totals(columns[task - 1]), Columns.SumOfSquares(columns[task - 1], _weights));
+            else totals[task - 1] = Totals(columns[task - 1]);
         });
         int lanes = Vector<double>.Count;
-        workers.For((columns.Length + lanes - 1) / lanes, group => Solve(totals.AsSpan((group * lanes)..Math.Min((group + 1) * lanes, columns.Length)), values.AsSpan(group * lanes), workers));
+        workers.For((columns.Length + lanes - 1) / lanes, group =>
+        {
+            Range members = (group * lanes)..Math.Min((group + 1) * lanes, columns.Length);
+            Solve(totals.AsSpan(members), values.AsSpan(members), workers);
+        });
         ForColumns(columns, workers, (j, from, to) => Demean(columns[j], values[j], from, to, lessFurther: true));
         return values;
     }
@@ -61,22 +67,30 @@ internal sealed class Absorber
     /// <summary>Visits each column in stretches of whole units.</summary>
     private void ForColumns(double[][] columns, Workers workers, Action<int, int, int> visit)
     {
-        int parts = Math.Min(Workers.ChunkCount(columns[0].Length), 8), units = _unitWeights.Length;
-        workers.For(columns.Length * parts, task => visit(task / parts, (int)((long)units * (task % parts) / parts), (int)((long)units * ((task % parts) + 1) / parts)));
+        int parts = Math.Min(Workers.ChunkCount(columns[0].Length), 8);
+        int FirstUnit(int part) => (int)((long)_unitWeights.Length * part / parts);
+        workers.For(columns.Length * parts, task =>
+        {
+            (int column, int part) = Math.DivRem(task, parts);
+            visit(column, FirstUnit(part), FirstUnit(part + 1));
+        });
     }
 
-    private double[] Totals(double[] column)
+    private ColumnTotals Totals(double[] column)
     {
-        var totals = new double[_offsets[^1]];
-        for (int s = 1; s < _effects.Sets.Length; s++) _effects.Sets[s].AddSums(totals.AsSpan(_offsets[s - 1].._offsets[s]), column, _weights);
-        return totals;
+        var sums = new double[_offsets[^1]];
+        for (int s = 1; s < _effects.Sets.Length; s++)
+            _effects.Sets[s].AddSums(sums.AsSpan(_offsets[s - 1].._offsets[s]), column, _weights);
+        return new ColumnTotals(sums, Columns.SumOfSquares(column, _weights));
     }
 
-    private void Solve(ReadOnlySpan<(double[] Sums, double Squares)> totals, Span<double[][]> values, Workers workers)
+    /// <summary>Finds the further effects of as many columns as a vector has lanes.</summary>
+    private void Solve(ReadOnlySpan<ColumnTotals> totals, Span<double[][]> values, Workers workers)
     {
         int lanes = Vector<double>.Count;
         var right = new Vector<double>[_offsets[^1]];
-        Span<double> interleaved = MemoryMarshal.Cast<Vector<double>, double>(right.AsSpan()), squares = new double[lanes];
+        Span<double> interleaved = MemoryMarshal.Cast<Vector<double>, double>(right.AsSpan());
+        var squares = new double[lanes];
         for (int lane = 0; lane < totals.Length; lane++)
         {
             squares[lane] = totals[lane].Squares;
@@ -89,15 +103,18 @@ internal sealed class Absorber
         {
             for (int s = 1; s < _effects.Sets.Length; s++)
             {
-                for (int level = 0; level < values[lane][s].Length; level++) values[lane][s][level] = levels[_offsets[s - 1] + level][lane];
+                double[] set = values[lane][s];
+                for (int level = 0; level < set.Length; level++) set[level] = levels[_offsets[s - 1] + level][lane];
             }
         }
     }
 
-    /// <summary>Takes out the units' means, and with <paramref name="lessFurther"/> the further effects first, and adds the means to the unit effects.</summary>
+    /// <summary>Moves the units' means into the unit effects. With <paramref name="lessFurther"/> the further effects go first.</summary>
     private void Demean(double[] column, double[][] values, int firstUnit, int endUnit, bool lessFurther)
     {
-        (int[] starts, double[] means, double[]? weights) = (_effects.UnitStart!, values[0], _weights);
+        int[] starts = _effects.UnitStart!;
+        double[] means = values[0];
+        double[]? weights = _weights;
         for (int unit = firstUnit, done = starts[firstUnit]; unit < endUnit; unit++)
         {
             if (lessFurther && done < starts[unit + 1])
@@ -124,4 +141,7 @@ internal sealed class Absorber
             means[unit] += origin + mean;
         }
     }
+
+    /// <summary>A column's weighted sum in each further level, and its weighted sum of squares.</summary>
+    private readonly record struct ColumnTotals(double[] Sums, double Squares);
 }

@@ -3,7 +3,7 @@ using QuantileBridge.Solvers;
 
 namespace QuantileBridge.Effects;
 
-/// <summary>Gives each level of the further sets of effects its place among the solvers' coefficients, leaving out the redundant ones.</summary>
+/// <summary>Gives each level of the further sets of effects its place among the solvers' coefficients, unless it is redundant.</summary>
 internal sealed class EffectCoding
 {
     private readonly FixedEffects _effects;
@@ -17,12 +17,14 @@ internal sealed class EffectCoding
     public EffectCoding(FixedEffects effects, int rows, Workers workers)
     {
         CheckSize(effects);
-        (_effects, _rows) = (effects, rows);
+        _effects = effects;
+        _rows = rows;
         int next = 0;
         _places = [.. effects.Sets.Skip(1).Select(set => Enumerable.Range(0, set.Count).Select(_ => next++).ToArray())];
         _shares = [.. effects.Sets.Skip(1).SelectMany(set => set.Sizes()).Select(size => (double)size / rows)];
         if (next == 0) return;
 
+        // A level is redundant when the units and the levels before it span its dummy.
         var equations = new NormalEquations(Regressors([]), workers);
         equations.Factor([.. Enumerable.Repeat(1.0, rows)], 1e-9);
         _shares = [.. _shares.Where((_, place) => !equations.IsDependent(place))];
@@ -37,15 +39,16 @@ internal sealed class EffectCoding
     public static void CheckSize(FixedEffects effects)
     {
         int levels = effects.Sets.Skip(1).Sum(set => set.Count);
-        if (levels > Limits.FurtherLevels)
-            throw new InputException($"Beside its largest set of effects, exact quantile regression takes {Words.Count(Limits.FurtherLevels)} levels in all, and this model has {Words.Count(levels)}; use mmqr, which takes any number.");
+        if (levels <= Limits.FurtherLevels) return;
+        throw new InputException(
+            $"Beside its largest set of effects, exact quantile regression takes {Words.Count(Limits.FurtherLevels)} levels in all, "
+            + $"and this model has {Words.Count(levels)}; use mmqr, which takes any number.");
     }
 
     /// <summary>The given columns followed by the effects.</summary>
     public Regressors Regressors(double[][] dense)
     {
-        int[][] levels = _rowPlaces.GetOrAdd(dense.Length, offset =>
-            [.. _places.Select((places, s) => Array.ConvertAll(_effects.Sets[s + 1].Codes, code => places[code] < 0 ? -1 : offset + places[code]))]);
+        int[][] levels = _rowPlaces.GetOrAdd(dense.Length, RowPlaces);
         return new Regressors(_rows, dense, _effects.UnitStart, levels, [.. dense.Select(_ => 1.0), .. _shares]);
     }
 
@@ -55,7 +58,8 @@ internal sealed class EffectCoding
         double[][] values = _effects.Zeros();
         for (int s = 1; s < values.Length; s++)
         {
-            for (int level = 0; level < values[s].Length; level++) values[s][level] = _places[s - 1][level] < 0 ? 0 : coefficients[_places[s - 1][level]];
+            int[] places = _places[s - 1];
+            for (int level = 0; level < places.Length; level++) values[s][level] = places[level] < 0 ? 0 : coefficients[places[level]];
         }
 
         for (int unit = 0; values.Length > 0 && unit < values[0].Length; unit++)
@@ -66,5 +70,14 @@ internal sealed class EffectCoding
         }
 
         return values;
+    }
+
+    /// <summary>For each further set, each row's coefficient when <paramref name="offset"/> dense columns come first.</summary>
+    private int[][] RowPlaces(int offset)
+    {
+        var rowPlaces = new int[_places.Length][];
+        foreach ((int s, int[] places) in _places.Index())
+            rowPlaces[s] = Array.ConvertAll(_effects.Sets[s + 1].Codes, code => places[code] < 0 ? -1 : offset + places[code]);
+        return rowPlaces;
     }
 }

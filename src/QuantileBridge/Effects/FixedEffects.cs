@@ -23,7 +23,12 @@ internal sealed class FixedEffects(Grouping[] sets, int[] positions)
     /// <summary>The sets in the order of the formula.</summary>
     public IEnumerable<Grouping> InFormulaOrder => ToFormulaOrder(Sets);
 
-    public T[] ToFormulaOrder<T>(T[] perSet) => [.. Enumerable.Range(0, Sets.Length).Select(position => perSet[Array.IndexOf(Positions, position)])];
+    public T[] ToFormulaOrder<T>(T[] perSet)
+    {
+        var ordered = new T[Sets.Length];
+        for (int s = 0; s < Sets.Length; s++) ordered[Positions[s]] = perSet[s];
+        return ordered;
+    }
 
     public double[][] Zeros() => Array.ConvertAll(Sets, set => new double[set.Count]);
 
@@ -42,7 +47,9 @@ internal sealed class FixedEffects(Grouping[] sets, int[] positions)
     /// The number of parameters that the effects use up. It is exact for up to two sets; each set beyond those is taken to
     /// share only one level with the rest.
     /// </summary>
-    public int Rank() => _rank ??= Sets.Sum(set => set.Count) - (Sets.Length < 2 ? 0 : Components(Sets[1]) + Sets.Length - 2);
+    public int Rank() => _rank ??= Sets.Sum(set => set.Count) - RedundantLevels();
+
+    private int RedundantLevels() => Sets.Length < 2 ? 0 : Components(Sets[1]) + Sets.Length - 2;
 
     /// <summary>The connected parts of the graph in which units link the levels of another set.</summary>
     private int Components(Grouping set)

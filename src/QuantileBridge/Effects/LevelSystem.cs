@@ -21,8 +21,14 @@ internal sealed class LevelSystem
 
     /// <summary>For each cell, the positions of its levels among all further levels.</summary>
     private readonly int[] _cellLevels;
-    private readonly double[] _cellWeights, _moverShares, _preconditioner;
+    private readonly double[] _cellWeights;
+
+    /// <summary>The first cell of each mover, then the number of cells.</summary>
     private readonly int[] _moverStart;
+
+    /// <summary>One over each mover's weight.</summary>
+    private readonly double[] _moverShares;
+    private readonly double[] _preconditioner;
 
     /// <param name="effects">The sets, of which there are at least two.</param>
     /// <param name="weights">The rows' weights.</param>
@@ -31,11 +37,17 @@ internal sealed class LevelSystem
     public LevelSystem(FixedEffects effects, double[]? weights, double[] unitWeights, int[] offsets)
     {
         _sets = effects.Sets.Length - 1;
-        (List<int> rows, List<double> cellWeights, List<(int Unit, int Start, int Size)> movers) = FindCells(Grouping.Combine(effects.Sets.Skip(1)), effects.UnitStart!, weights);
+        Grouping joint = Grouping.Combine(effects.Sets.Skip(1));
+        (List<int> rows, List<double> cellWeights, List<Mover> movers) = FindCells(joint, effects.UnitStart!, weights);
 
         // Movers with equally many cells go together, so that the loops over a mover's cells end predictably.
-        int[] order = new Grouping([.. movers.Select(mover => mover.Size)], movers.Select(mover => mover.Size).DefaultIfEmpty().Max() + 1, _ => "").Sort([.. Enumerable.Range(0, movers.Count)]);
-        (_cellLevels, _cellWeights, _moverStart, _moverShares) = (new int[rows.Count * _sets], new double[rows.Count], new int[movers.Count + 1], new double[movers.Count]);
+        int[] sizes = [.. movers.Select(mover => mover.Size)];
+        var bySize = new Grouping(sizes, sizes.DefaultIfEmpty().Max() + 1, _ => "");
+        int[] order = bySize.Sort([.. Enumerable.Range(0, movers.Count)]);
+        _cellLevels = new int[rows.Count * _sets];
+        _cellWeights = new double[rows.Count];
+        _moverStart = new int[movers.Count + 1];
+        _moverShares = new double[movers.Count];
         for (int m = 0, cell = 0; m < order.Length; m++)
         {
             (int unit, int start, int size) = movers[order[m]];
@@ -45,7 +57,8 @@ internal sealed class LevelSystem
                 for (int s = 0; s < _sets; s++) _cellLevels[(cell * _sets) + s] = offsets[s] + effects.Sets[s + 1].Codes[rows[c]];
             }
 
-            (_moverStart[m + 1], _moverShares[m]) = (cell, 1 / unitWeights[unit]);
+            _moverStart[m + 1] = cell;
+            _moverShares[m] = 1 / unitWeights[unit];
         }
 
         _preconditioner = InverseDiagonal(offsets[^1]);
@@ -56,9 +69,12 @@ internal sealed class LevelSystem
     /// <param name="squares">The weighted sum of squares of each lane's column.</param>
     /// <param name="mostIterations">When to give up.</param>
     /// <param name="workers">The cancellation token.</param>
-    public (Vector<double>[] Levels, bool Converged) Solve(Vector<double>[] residual, Vector<double> squares, int mostIterations, Workers workers)
+    public Solution Solve(Vector<double>[] residual, Vector<double> squares, int mostIterations, Workers workers)
     {
-        Vector<double>[] solution = new Vector<double>[residual.Length], best = [.. solution], direction = [.. solution], product = [.. solution];
+        var solution = new Vector<double>[residual.Length];
+        var best = new Vector<double>[residual.Length];
+        var direction = new Vector<double>[residual.Length];
+        var product = new Vector<double>[residual.Length];
         Vector<double> previous = Vector<double>.One, least = new(double.PositiveInfinity);
         Vector<long> active = Vector<long>.AllBitsSet;
         for (int iteration = 0; iteration < mostIterations; iteration++)
@@ -71,7 +87,8 @@ internal sealed class LevelSystem
             least = Vector.ConditionalSelect(improved, size, least);
 
             // The system is singular, so once only rounding error is left the iteration starts to diverge.
-            active &= Vector.GreaterThan(size, Goal * squares) & (Vector.LessThanOrEqual(size, 1e4 * least) | Vector.GreaterThan(least, Acceptable * squares));
+            Vector<long> diverging = Vector.GreaterThan(size, 1e4 * least) & Vector.LessThanOrEqual(least, Acceptable * squares);
+            active &= Vector.AndNot(Vector.GreaterThan(size, Goal * squares), diverging);
             if (active == Vector<long>.Zero) break;
             Vector<double> carried = Vector.ConditionalSelect(active, size / previous, Vector<double>.Zero);
             for (int l = 0; l < residual.Length; l++) direction[l] = (residual[l] * _preconditioner[l]) + (carried * direction[l]);
@@ -79,17 +96,24 @@ internal sealed class LevelSystem
             for (int l = 0; l < residual.Length; l++) curvature += direction[l] * product[l];
             active &= Vector.GreaterThan(curvature, Vector<double>.Zero);
             Vector<double> step = Vector.ConditionalSelect(active, size / curvature, Vector<double>.Zero);
-            for (int l = 0; l < residual.Length; l++) (solution[l], residual[l]) = (solution[l] + (step * direction[l]), residual[l] - (step * product[l]));
+            for (int l = 0; l < residual.Length; l++)
+            {
+                solution[l] += step * direction[l];
+                residual[l] -= step * product[l];
+            }
+
             previous = size;
         }
 
-        return (best, Vector.LessThanOrEqualAll(least, Acceptable * squares));
+        return new Solution(best, Vector.LessThanOrEqualAll(least, Acceptable * squares));
     }
 
-    private static (List<int> Rows, List<double> Weights, List<(int Unit, int Start, int Size)> Movers) FindCells(Grouping joint, int[] starts, double[]? rowWeights)
+    private static Cells FindCells(Grouping joint, int[] starts, double[]? rowWeights)
     {
         int[] seenIn = new int[joint.Count], cellOf = new int[joint.Count];
-        (List<int> rows, List<double> weights, List<(int, int, int)> movers) = ([], [], []);
+        List<int> rows = [];
+        List<double> weights = [];
+        List<Mover> movers = [];
         for (int unit = 0; unit + 1 < starts.Length; unit++)
         {
             if (!joint.Codes.AsSpan(starts[unit]..starts[unit + 1]).ContainsAnyExcept(joint.Codes[starts[unit]])) continue;
@@ -107,16 +131,18 @@ internal sealed class LevelSystem
                 weights[cellOf[code]] += rowWeights is null ? 1 : rowWeights[i];
             }
 
-            movers.Add((unit, first, rows.Count - first));
+            movers.Add(new Mover(unit, first, rows.Count - first));
         }
 
-        return (rows, weights, movers);
+        return new Cells(rows, weights, movers);
     }
 
     private void Multiply(Vector<double>[] levels, Vector<double>[] product)
     {
         Array.Clear(product);
-        (int[] cells, double[] weights, int[] starts, double[] shares, int sets) = (_cellLevels, _cellWeights, _moverStart, _moverShares, _sets);
+        int[] cells = _cellLevels, starts = _moverStart;
+        double[] weights = _cellWeights, shares = _moverShares;
+        int sets = _sets;
         for (int mover = 0; mover < shares.Length; mover++)
         {
             int start = starts[mover], end = starts[mover + 1];
@@ -152,8 +178,9 @@ internal sealed class LevelSystem
         double[] diagonal = new double[count], inUnit = new double[count], totals = new double[count];
         for (int mover = 0; mover < _moverShares.Length; mover++)
         {
-            for (int entry = _moverStart[mover] * _sets; entry < _moverStart[mover + 1] * _sets; entry++) inUnit[_cellLevels[entry]] += _cellWeights[entry / _sets];
-            foreach (int level in _cellLevels.AsSpan((_moverStart[mover] * _sets)..(_moverStart[mover + 1] * _sets)))
+            int start = _moverStart[mover] * _sets, end = _moverStart[mover + 1] * _sets;
+            for (int entry = start; entry < end; entry++) inUnit[_cellLevels[entry]] += _cellWeights[entry / _sets];
+            foreach (int level in _cellLevels.AsSpan(start..end))
             {
                 diagonal[level] += inUnit[level] * (1 - (inUnit[level] * _moverShares[mover]));
                 totals[level] += inUnit[level];
@@ -163,4 +190,13 @@ internal sealed class LevelSystem
 
         return [.. diagonal.Zip(totals, (element, total) => element > 1e-12 * total ? 1 / element : 0)];
     }
+
+    /// <summary>The value of each further level, for one column in each lane.</summary>
+    public readonly record struct Solution(Vector<double>[] Levels, bool Converged);
+
+    /// <summary>A unit with several cells, which begin at <paramref name="Start"/>.</summary>
+    private readonly record struct Mover(int Unit, int Start, int Size);
+
+    /// <summary>The first row and the weight of each cell, and the units that they belong to.</summary>
+    private sealed record Cells(List<int> Rows, List<double> Weights, List<Mover> Movers);
 }

@@ -23,17 +23,15 @@ internal sealed class Cholesky
         for (int first = 0; first < size; first += Panel)
         {
             int start = first, end = Math.Min(first + Panel, size);
-            for (int i = start; i < end; i++)
-            {
-                double[] row = lower[i];
-                for (int j = start; j < i; j++) row[j] = Divide(row[j] - Kernels.Dot(row.AsSpan(0, j), lower[j].AsSpan(0, j)), j);
-                double pivot = row[i] - Kernels.Dot(row.AsSpan(0, i), row.AsSpan(0, i));
-                row[i] = pivot > floors[i] && pivot > 0 ? Math.Sqrt(pivot) : 0;
-            }
+            for (int i = start; i < end; i++) FinishRow(i, start, floors[i]);
 
-            int below = size - end;
-            (size < 8 * Panel ? workers.Serial : workers).For((below + Panel - 1) / Panel, band =>
-                Eliminate(start, end, end + (band * Panel), Math.Min(end + ((band + 1) * Panel), size)));
+            int bands = (size - end + Panel - 1) / Panel;
+            Workers threads = size < 8 * Panel ? workers.Serial : workers;
+            threads.For(bands, band =>
+            {
+                int top = end + (band * Panel);
+                Eliminate(start, end, top, Math.Min(top + Panel, size));
+            });
         }
     }
 
@@ -54,6 +52,15 @@ internal sealed class Cholesky
 
     private double Divide(double value, int column) => IsDependent(column) ? 0 : value / _rows[column][column];
 
+    /// <summary>Finishes a row from column <paramref name="start"/> to its diagonal.</summary>
+    private void FinishRow(int i, int start, double floor)
+    {
+        double[] row = _rows[i];
+        for (int j = start; j < i; j++) row[j] = Divide(row[j] - Kernels.Dot(row.AsSpan(0, j), _rows[j].AsSpan(0, j)), j);
+        double pivot = row[i] - Kernels.Dot(row.AsSpan(0, i), row.AsSpan(0, i));
+        row[i] = pivot > floor && pivot > 0 ? Math.Sqrt(pivot) : 0;
+    }
+
     /// <summary>Finishes columns start..end of rows top..bottom, two rows at a time.</summary>
     private void Eliminate(int start, int end, int top, int bottom)
     {
@@ -66,7 +73,9 @@ internal sealed class Cholesky
             for (int i = top; i < bottom; i += 2)
             {
                 Span<double> pair = sums[((i - top) * Panel)..];
-                Kernels.AddDots(pair, pair[Panel..], panel, from, _rows[i].AsSpan(from, count), _rows[Math.Min(i + 1, bottom - 1)].AsSpan(from, count));
+                ReadOnlySpan<double> upper = _rows[i].AsSpan(from, count);
+                ReadOnlySpan<double> lower = _rows[Math.Min(i + 1, bottom - 1)].AsSpan(from, count);
+                Kernels.AddDots(pair, pair[Panel..], panel, from, upper, lower);
             }
         }
 
@@ -74,7 +83,11 @@ internal sealed class Cholesky
         {
             double[] row = _rows[i];
             for (int j = start; j < end; j++)
-                row[j] = Divide(row[j] - sums[((i - top) * Panel) + j - start] - Kernels.Dot(row.AsSpan(start..j), _rows[j].AsSpan(start..j)), j);
+            {
+                double beforePanel = sums[((i - top) * Panel) + j - start];
+                double withinPanel = Kernels.Dot(row.AsSpan(start..j), _rows[j].AsSpan(start..j));
+                row[j] = Divide(row[j] - beforePanel - withinPanel, j);
+            }
         }
     }
 }

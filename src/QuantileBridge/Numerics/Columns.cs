@@ -29,7 +29,11 @@ internal static class Columns
     public static bool IsAscending(int[] values)
     {
         int lanes = Vector<int>.Count, i = 1;
-        while (i <= values.Length - lanes && Vector.LessThanOrEqualAll(new Vector<int>(values, i - 1), new Vector<int>(values, i))) i += lanes;
+        for (; i <= values.Length - lanes; i += lanes)
+        {
+            if (Vector.GreaterThanAny(new Vector<int>(values, i - 1), new Vector<int>(values, i))) return false;
+        }
+
         while (i < values.Length && values[i - 1] <= values[i]) i++;
         return i >= values.Length;
     }
@@ -59,21 +63,27 @@ internal static class Columns
     }
 
     /// <summary>columns' W v.</summary>
-    public static double[] Dots(double[][] columns, double[] v, double[]? weights, Workers workers) => workers.SumRows(v.Length, columns.Length, (first, end, sums) =>
-    {
-        Span<double> buffer = stackalloc double[weights is null ? 0 : Kernels.Block];
-        for (int start = first; start < end; start += Kernels.Block)
+    public static double[] Dots(double[][] columns, double[] v, double[]? weights, Workers workers) =>
+        workers.SumRows(v.Length, columns.Length, (first, end, sums) =>
         {
-            int count = Math.Min(Kernels.Block, end - start);
-            Kernels.AddDots(sums, columns, start, Weighted(v.AsSpan(start, count), weights is null ? default : weights.AsSpan(start, count), buffer));
-        }
-    });
+            Span<double> buffer = stackalloc double[weights is null ? 0 : Kernels.Block];
+            for (int start = first; start < end; start += Kernels.Block)
+            {
+                int count = Math.Min(Kernels.Block, end - start);
+                ReadOnlySpan<double> weighted = Weighted(v.AsSpan(start, count), Stretch(weights, start, count), buffer);
+                Kernels.AddDots(sums, columns, start, weighted);
+            }
+        });
 
     /// <summary>left' W right, with one row per column of <paramref name="left"/>. Passing one array twice halves the work.</summary>
-    public static double[][] Cross(double[][] left, double[][] right, double[]? weights, Workers workers) =>
-        left.Length == 0 ? [] : Cross(left[0].Length, left.Length, Filler(left), ReferenceEquals(left, right) ? null : right, weights, workers);
+    public static double[][] Cross(double[][] left, double[][] right, double[]? weights, Workers workers)
+    {
+        if (left.Length == 0) return [];
+        double[][]? other = ReferenceEquals(left, right) ? null : right;
+        return Cross(left[0].Length, left.Length, Filler(left), other, weights, workers);
+    }
 
-    /// <summary>The same for left columns that are produced a block at a time. Null for <paramref name="right"/> takes them again.</summary>
+    /// <summary>The same for left columns produced a block at a time. Null for <paramref name="right"/> takes them again.</summary>
     public static double[][] Cross(int rows, int width, ColumnFiller fill, double[][]? right, double[]? weights, Workers workers)
     {
         int across = right?.Length ?? width;
@@ -87,7 +97,11 @@ internal static class Columns
                 int count = Math.Min(block.Rows, end - start);
                 for (int j = 0; j < width; j++) fill(j, start, block.Left(j, count));
                 for (int j = 0; j < across; j++)
-                    Kernels.Product(block.Right(j, count), right is null ? block.Left(j, count) : right[j].AsSpan(start, count), weights is null ? default : weights.AsSpan(start, count));
+                {
+                    ReadOnlySpan<double> column = right is null ? block.Left(j, count) : right[j].AsSpan(start, count);
+                    Kernels.Product(block.Right(j, count), column, Stretch(weights, start, count));
+                }
+
                 block.AddTo(part, count, lower: right is null);
             }
 
@@ -101,12 +115,14 @@ internal static class Columns
     public static double SumOfSquares(double[] v, double[]? weights, double centre = 0)
     {
         double sum = 0;
-        Span<double> deviations = stackalloc double[Kernels.Block], buffer = stackalloc double[weights is null ? 0 : Kernels.Block];
+        Span<double> deviations = stackalloc double[Kernels.Block];
+        Span<double> buffer = stackalloc double[weights is null ? 0 : Kernels.Block];
         for (int start = 0; start < v.Length; start += Kernels.Block)
         {
             int count = Math.Min(Kernels.Block, v.Length - start);
             TensorPrimitives.Subtract(v.AsSpan(start, count), centre, deviations);
-            sum += Kernels.Dot(deviations[..count], Weighted(deviations[..count], weights is null ? default : weights.AsSpan(start, count), buffer));
+            ReadOnlySpan<double> weighted = Weighted(deviations[..count], Stretch(weights, start, count), buffer);
+            sum += Kernels.Dot(deviations[..count], weighted);
         }
 
         return sum;
@@ -120,6 +136,10 @@ internal static class Columns
         Kernels.Product(target, columns[column].AsSpan(start, target.Length), default);
         Kernels.Prefetch(columns[column], start + target.Length, target.Length);
     };
+
+    /// <summary>Some rows' weights, or none when the weights are ones.</summary>
+    private static ReadOnlySpan<double> Stretch(double[]? weights, int start, int count) =>
+        weights is null ? default : weights.AsSpan(start, count);
 
     private static ReadOnlySpan<double> Weighted(ReadOnlySpan<double> values, ReadOnlySpan<double> weights, Span<double> buffer)
     {

@@ -13,12 +13,14 @@ internal readonly ref struct CrossBlock
     private readonly Span<double> _values;
     private readonly int _left, _right;
 
-    /// <summary>Room for a block of <paramref name="left"/> and <paramref name="right"/> columns, in an array of <see cref="Size"/> elements.</summary>
+    /// <summary>Lays out a block of so many left and right columns in an array of <see cref="Size"/> elements.</summary>
     public CrossBlock(double[] storage, int left, int right)
     {
         // Should the collector move the array, the loads lose their alignment and nothing else.
         int skip = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(storage, 0) & 63) / sizeof(double);
-        (_left, _right, Rows) = (left, right, RowsFor(left + right));
+        _left = left;
+        _right = right;
+        Rows = RowsFor(left + right);
         _values = storage.AsSpan(skip, (left + right) * Rows);
     }
 
@@ -31,14 +33,19 @@ internal readonly ref struct CrossBlock
 
     public Span<double> Right(int column, int count) => Left(_left + column, count);
 
-    /// <summary>Adds left' right, for the first <paramref name="count"/> rows, to a flat row-major matrix. With <paramref name="lower"/> the upper triangle is left unfinished.</summary>
+    /// <summary>
+    /// Adds left' right, for the first <paramref name="count"/> rows, to a flat row-major matrix. With <paramref name="lower"/>
+    /// the upper triangle is left unfinished.
+    /// </summary>
     public void AddTo(Span<double> sums, int count, bool lower)
     {
-        int lanes = Vector<double>.Count, padded = (count + lanes - 1) / lanes * lanes;
+        int lanes = Vector<double>.Count;
+        int padded = (count + lanes - 1) / lanes * lanes;
         for (int column = 0; column < _left + _right && padded > count; column++) Left(column, padded)[count..].Clear();
         for (int a = 0; a < _left; a += 3)
         {
-            for (int b = 0; b < (lower ? Math.Min(a + 3, _right) : _right); b += 4) AddTile(sums, a, b, padded);
+            int end = lower ? Math.Min(a + 3, _right) : _right;
+            for (int b = 0; b < end; b += 4) AddTile(sums, a, b, padded);
         }
     }
 
@@ -47,9 +54,13 @@ internal readonly ref struct CrossBlock
     /// <summary>A tile that overhangs an edge repeats the last column there, and drops those products.</summary>
     private void AddTile(Span<double> sums, int a, int b, int count)
     {
-        ref double x0 = ref Left(a, count)[0], x1 = ref Left(Math.Min(a + 1, _left - 1), count)[0], x2 = ref Left(Math.Min(a + 2, _left - 1), count)[0];
-        ref double y0 = ref Right(b, count)[0], y1 = ref Right(Math.Min(b + 1, _right - 1), count)[0];
-        ref double y2 = ref Right(Math.Min(b + 2, _right - 1), count)[0], y3 = ref Right(Math.Min(b + 3, _right - 1), count)[0];
+        ref double x0 = ref Left(a, count)[0];
+        ref double x1 = ref Left(Math.Min(a + 1, _left - 1), count)[0];
+        ref double x2 = ref Left(Math.Min(a + 2, _left - 1), count)[0];
+        ref double y0 = ref Right(b, count)[0];
+        ref double y1 = ref Right(Math.Min(b + 1, _right - 1), count)[0];
+        ref double y2 = ref Right(Math.Min(b + 2, _right - 1), count)[0];
+        ref double y3 = ref Right(Math.Min(b + 3, _right - 1), count)[0];
         Unsafe.SkipInit(out Tile tile);
         Multiply(ref tile, ref x0, ref x1, ref x2, ref y0, ref y1, ref y2, ref y3, (nuint)count);
         for (int i = 0; i < Math.Min(3, _left - a); i++)
@@ -59,12 +70,18 @@ internal readonly ref struct CrossBlock
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static void Multiply(ref Tile tile, ref double x0, ref double x1, ref double x2, ref double y0, ref double y1, ref double y2, ref double y3, nuint count)
+    private static void Multiply(
+        ref Tile tile, ref double x0, ref double x1, ref double x2, ref double y0, ref double y1, ref double y2, ref double y3, nuint count)
     {
-        Vector<double> s0 = default, s1 = default, s2 = default, s3 = default, t0 = default, t1 = default, t2 = default, t3 = default, u0 = default, u1 = default, u2 = default, u3 = default;
+        Vector<double> s0 = default, s1 = default, s2 = default, s3 = default;
+        Vector<double> t0 = default, t1 = default, t2 = default, t3 = default;
+        Vector<double> u0 = default, u1 = default, u2 = default, u3 = default;
         for (nuint i = 0; i < count; i += (nuint)Vector<double>.Count)
         {
-            Vector<double> s = Vector.LoadUnsafe(ref x0, i), t = Vector.LoadUnsafe(ref x1, i), u = Vector.LoadUnsafe(ref x2, i), y = Vector.LoadUnsafe(ref y0, i);
+            Vector<double> s = Vector.LoadUnsafe(ref x0, i);
+            Vector<double> t = Vector.LoadUnsafe(ref x1, i);
+            Vector<double> u = Vector.LoadUnsafe(ref x2, i);
+            Vector<double> y = Vector.LoadUnsafe(ref y0, i);
             s0 = Vector.MultiplyAddEstimate(s, y, s0);
             t0 = Vector.MultiplyAddEstimate(t, y, t0);
             u0 = Vector.MultiplyAddEstimate(u, y, u0);

@@ -40,7 +40,8 @@ internal static class Dense
     }
 
     /// <summary>The given rows and the same columns of a square matrix.</summary>
-    public static double[][] Select(double[][] matrix, int[] indices) => Array.ConvertAll(indices, i => Array.ConvertAll(indices, j => matrix[i][j]));
+    public static double[][] Select(double[][] matrix, int[] indices) =>
+        Array.ConvertAll(indices, i => Array.ConvertAll(indices, j => matrix[i][j]));
 
     public static double[][] Transpose(double[][] matrix)
     {
@@ -53,7 +54,8 @@ internal static class Dense
         return result;
     }
 
-    public static double[] Multiply(double[][] matrix, double[] vector) => Array.ConvertAll(matrix, row => Kernels.Dot(row, vector));
+    public static double[] Multiply(double[][] matrix, double[] vector) =>
+        Array.ConvertAll(matrix, row => Kernels.Dot(row, vector));
 
     /// <summary>left * right. Zeros of <paramref name="left"/> cost nothing, which suits block-diagonal factors.</summary>
     public static double[][] Multiply(double[][] left, double[][] right)
@@ -71,7 +73,11 @@ internal static class Dense
     }
 
     /// <summary>bread * meat * bread', exactly symmetric.</summary>
-    public static double[][] Sandwich(double[][] bread, double[][] meat) => MirrorLower(Multiply(bread, Transpose(Multiply(bread, meat))));
+    public static double[][] Sandwich(double[][] bread, double[][] meat)
+    {
+        double[][] half = Multiply(bread, meat);
+        return MirrorLower(Multiply(bread, Transpose(half)));
+    }
 
     public static double[][] Kronecker(double[][] outer, double[][] inner) =>
         [.. outer.SelectMany(a => inner.Select(b => a.SelectMany(factor => Scale(b, factor)).ToArray()))];
@@ -88,7 +94,7 @@ internal static class Dense
 
     public static double Norm(double[] vector) => Math.Sqrt(Kernels.Dot(vector, vector));
 
-    /// <summary>The inverse, or null when the matrix is singular to working precision. The rows and columns should be of like scale.</summary>
+    /// <summary>The inverse, or null when the matrix is singular to working precision. Rows and columns should be of like scale.</summary>
     public static double[][]? Inverse(double[][] matrix)
     {
         if (matrix.Length == 0) return [];

@@ -3,7 +3,10 @@ using System.Runtime.InteropServices;
 
 namespace QuantileBridge.Numerics;
 
-/// <summary>Asks Linux to back a large new array with 2 MB pages, as NumPy does. It makes the first write several times faster, and is only a hint.</summary>
+/// <summary>
+/// Asks Linux to back a large new array with 2 MB pages, as NumPy does. It makes the first write several times faster,
+/// and is only a hint.
+/// </summary>
 internal static class HugePages
 {
     private const int Advice = 14;

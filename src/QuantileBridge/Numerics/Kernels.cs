@@ -19,7 +19,8 @@ internal static class Kernels
     /// <summary>Unlike TensorPrimitives.Dot, it adds in an order that does not depend on where the arrays lie in memory.</summary>
     public static double Dot(ReadOnlySpan<double> x, ReadOnlySpan<double> y)
     {
-        ref double a = ref MemoryMarshal.GetReference(x), b = ref MemoryMarshal.GetReference(y[..x.Length]);
+        ref double a = ref MemoryMarshal.GetReference(x);
+        ref double b = ref MemoryMarshal.GetReference(y[..x.Length]);
         Vector<double> even = default, odd = default;
         int i = 0;
         for (; i <= x.Length - (2 * Lanes); i += 2 * Lanes)
@@ -39,7 +40,12 @@ internal static class Kernels
         ref double a = ref MemoryMarshal.GetReference(x);
         Vector<double> even = default, odd = default;
         int i = 0;
-        for (; i <= x.Length - (2 * Lanes); i += 2 * Lanes) (even, odd) = (even + Load(ref a, i), odd + Load(ref a, i + Lanes));
+        for (; i <= x.Length - (2 * Lanes); i += 2 * Lanes)
+        {
+            even += Load(ref a, i);
+            odd += Load(ref a, i + Lanes);
+        }
+
         double sum = Vector.Sum(even + odd);
         foreach (double value in x[i..]) sum += value;
         return sum;
@@ -52,29 +58,43 @@ internal static class Kernels
         ref double a = ref MemoryMarshal.GetReference(x[..target.Length]);
         var s = new Vector<double>(scale);
         int i = 0;
-        for (; i <= target.Length - Lanes; i += Lanes) Vector.MultiplyAddEstimate(s, Load(ref a, i), Load(ref t, i)).StoreUnsafe(ref t, (nuint)i);
+        for (; i <= target.Length - Lanes; i += Lanes)
+        {
+            Vector<double> sum = Vector.MultiplyAddEstimate(s, Load(ref a, i), Load(ref t, i));
+            sum.StoreUnsafe(ref t, (nuint)i);
+        }
+
         for (; i < target.Length; i++) target[i] = double.MultiplyAddEstimate(scale, x[i], target[i]);
     }
 
     /// <summary>target = x * weights, or x when the weights are empty.</summary>
     public static void Product(Span<double> target, ReadOnlySpan<double> x, ReadOnlySpan<double> weights)
     {
-        ref double t = ref MemoryMarshal.GetReference(target), a = ref MemoryMarshal.GetReference(x[..target.Length]);
+        ref double t = ref MemoryMarshal.GetReference(target);
+        ref double a = ref MemoryMarshal.GetReference(x[..target.Length]);
         ref double w = ref MemoryMarshal.GetReference(weights.IsEmpty ? weights : weights[..target.Length]);
         int i = 0;
-        for (; i <= target.Length - Lanes; i += Lanes) (weights.IsEmpty ? Load(ref a, i) : Load(ref a, i) * Load(ref w, i)).StoreUnsafe(ref t, (nuint)i);
+        for (; i <= target.Length - Lanes; i += Lanes)
+        {
+            Vector<double> product = weights.IsEmpty ? Load(ref a, i) : Load(ref a, i) * Load(ref w, i);
+            product.StoreUnsafe(ref t, (nuint)i);
+        }
+
         for (; i < target.Length; i++) target[i] = weights.IsEmpty ? x[i] : x[i] * weights[i];
     }
 
     /// <summary>target[i] += scale * sum over j of coefficients[j] * columns[j][start + i].</summary>
-    public static void AddCombination(Span<double> target, double scale, ReadOnlySpan<double[]> columns, int start, ReadOnlySpan<double> coefficients)
+    public static void AddCombination(
+        Span<double> target, double scale, ReadOnlySpan<double[]> columns, int start, ReadOnlySpan<double> coefficients)
     {
         int count = target.Length, j = 0;
         ref double t = ref MemoryMarshal.GetReference(target);
         for (; j + 4 <= columns.Length; j += 4)
         {
-            ref double x0 = ref First(columns[j], start, count), x1 = ref First(columns[j + 1], start, count);
-            ref double x2 = ref First(columns[j + 2], start, count), x3 = ref First(columns[j + 3], start, count);
+            ref double x0 = ref First(columns[j], start, count);
+            ref double x1 = ref First(columns[j + 1], start, count);
+            ref double x2 = ref First(columns[j + 2], start, count);
+            ref double x3 = ref First(columns[j + 3], start, count);
             Vector<double> c0 = new(scale * coefficients[j]), c1 = new(scale * coefficients[j + 1]);
             Vector<double> c2 = new(scale * coefficients[j + 2]), c3 = new(scale * coefficients[j + 3]);
             int i = 0;
@@ -89,7 +109,8 @@ internal static class Kernels
             // The same operations in the same order, so that equal rows get equal values.
             for (; i < count; i++)
             {
-                for (int l = j; l < j + 4; l++) target[i] = double.MultiplyAddEstimate(scale * coefficients[l], columns[l][start + i], target[i]);
+                for (int l = j; l < j + 4; l++)
+                    target[i] = double.MultiplyAddEstimate(scale * coefficients[l], columns[l][start + i], target[i]);
             }
         }
 
@@ -103,9 +124,12 @@ internal static class Kernels
         ref double y = ref MemoryMarshal.GetReference(v);
         for (int j = 0; j < columns.Length; j += 4)
         {
+            // A last group of fewer than four repeats its last column, and drops those sums.
             int last = columns.Length - 1;
-            ref double x0 = ref First(columns[j], start, count), x1 = ref First(columns[Math.Min(j + 1, last)], start, count);
-            ref double x2 = ref First(columns[Math.Min(j + 2, last)], start, count), x3 = ref First(columns[Math.Min(j + 3, last)], start, count);
+            ref double x0 = ref First(columns[j], start, count);
+            ref double x1 = ref First(columns[Math.Min(j + 1, last)], start, count);
+            ref double x2 = ref First(columns[Math.Min(j + 2, last)], start, count);
+            ref double x3 = ref First(columns[Math.Min(j + 3, last)], start, count);
             Vector<double> s0 = default, s1 = default, s2 = default, s3 = default;
             int i = 0;
             for (; i <= count - Lanes; i += Lanes)
@@ -126,16 +150,21 @@ internal static class Kernels
     }
 
     /// <summary>The same for two vectors at once, which halves the loads of the columns.</summary>
-    public static void AddDots(Span<double> uSums, Span<double> vSums, ReadOnlySpan<double[]> columns, int start, ReadOnlySpan<double> u, ReadOnlySpan<double> v)
+    public static void AddDots(
+        Span<double> uSums, Span<double> vSums, ReadOnlySpan<double[]> columns, int start, ReadOnlySpan<double> u, ReadOnlySpan<double> v)
     {
         int count = u.Length;
-        ref double y = ref MemoryMarshal.GetReference(u), z = ref MemoryMarshal.GetReference(v[..count]);
+        ref double y = ref MemoryMarshal.GetReference(u);
+        ref double z = ref MemoryMarshal.GetReference(v[..count]);
         for (int j = 0; j < columns.Length; j += 4)
         {
             int last = columns.Length - 1;
-            ref double x0 = ref First(columns[j], start, count), x1 = ref First(columns[Math.Min(j + 1, last)], start, count);
-            ref double x2 = ref First(columns[Math.Min(j + 2, last)], start, count), x3 = ref First(columns[Math.Min(j + 3, last)], start, count);
-            Vector<double> s0 = default, s1 = default, s2 = default, s3 = default, t0 = default, t1 = default, t2 = default, t3 = default;
+            ref double x0 = ref First(columns[j], start, count);
+            ref double x1 = ref First(columns[Math.Min(j + 1, last)], start, count);
+            ref double x2 = ref First(columns[Math.Min(j + 2, last)], start, count);
+            ref double x3 = ref First(columns[Math.Min(j + 3, last)], start, count);
+            Vector<double> s0 = default, s1 = default, s2 = default, s3 = default;
+            Vector<double> t0 = default, t1 = default, t2 = default, t3 = default;
             int i = 0;
             for (; i <= count - Lanes; i += Lanes)
             {
@@ -179,7 +208,12 @@ internal static class Kernels
         }
 
         double total = Vector.Sum(sum);
-        for (; i < residuals.Length; i++) total += Math.Max(tau * residuals[i], (tau - 1) * residuals[i]) * (weights.IsEmpty ? 1 : weights[i]);
+        for (; i < residuals.Length; i++)
+        {
+            double loss = Math.Max(tau * residuals[i], (tau - 1) * residuals[i]);
+            total += weights.IsEmpty ? loss : loss * weights[i];
+        }
+
         return total;
     }
 
@@ -209,7 +243,8 @@ internal static class Kernels
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ref double First(double[] column, int start, int count) => ref MemoryMarshal.GetReference(column.AsSpan(start, count));
+    private static ref double First(double[] column, int start, int count) =>
+        ref MemoryMarshal.GetReference(column.AsSpan(start, count));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<double> Load(ref double first, int i) => Vector.LoadUnsafe(ref first, (nuint)i);

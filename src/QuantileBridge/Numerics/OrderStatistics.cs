@@ -40,17 +40,21 @@ internal sealed class OrderStatistics
     /// <summary>R's default, type 7.</summary>
     public double Interpolated(double p)
     {
-        double position = (Total - 1) * p, whole = Math.Floor(position), low = AtWeight(whole + 0.5);
+        double position = (Total - 1) * p;
+        double whole = Math.Floor(position);
+        double low = AtWeight(whole + 0.5);
         return position == whole ? low : low + ((position - whole) * (AtWeight(whole + 1.5) - low));
     }
 
     private double AtWeight(double weight)
     {
         if (_weighted is not null) return _weighted[Selection.Weighted(_weighted, weight)].Value;
-        int rank = Math.Clamp((int)Math.Ceiling(weight) - 1, 0, _values.Length - 1), index = _placed.BinarySearch(rank);
+        int rank = Math.Clamp((int)Math.Ceiling(weight) - 1, 0, _values.Length - 1);
+        int index = _placed.BinarySearch(rank);
         if (index >= 0) return _values.Span[rank];
         index = ~index;
-        int low = index == 0 ? 0 : _placed[index - 1] + 1, high = index == _placed.Count ? _values.Length : _placed[index];
+        int low = index == 0 ? 0 : _placed[index - 1] + 1;
+        int high = index == _placed.Count ? _values.Length : _placed[index];
         _placed.Insert(index, rank);
         if (rank == low)
         {

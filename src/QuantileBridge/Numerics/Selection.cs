@@ -18,13 +18,15 @@ internal static class Selection
         for (uint round = 1; high - low > SortBelow; round++)
         {
             Span<Ranked> range = items[low..high];
-            double pivot = Median(range[Pick(round, range.Length)].Value, range[range.Length / 2].Value, range[Pick(~round, range.Length)].Value);
+            double middle = range[range.Length / 2].Value;
+            double pivot = Median(range[Pick(round, range.Length)].Value, middle, range[Pick(~round, range.Length)].Value);
             int less = MoveLessToFront(range, pivot, out double weight);
             if (less == 0)
             {
                 // The pivot is the least value: split off its ties instead.
                 less = MoveLessToFront(range, Math.BitIncrement(pivot), out weight);
-                if (less == 0 || less == range.Length || weight >= target) return Scan(items, low, low + Math.Max(less, 1), target);
+                bool amongTies = less == 0 || less == range.Length || weight >= target;
+                if (amongTies) return Scan(items, low, low + Math.Max(less, 1), target);
             }
 
             if (weight >= target)
@@ -54,7 +56,7 @@ internal static class Selection
     {
         for (uint round = 1; values.Length > SortBelow; round++)
         {
-            double pivot = values.Length > 4096 ? PivotBeside(values, rank, round) : Median(values[Pick(round, values.Length)], values[values.Length / 2], values[Pick(~round, values.Length)]);
+            double pivot = values.Length > 4096 ? PivotBeside(values, rank, round) : MedianOfThree(values, round);
             int less = MoveLessToFront(values, pivot);
             if (less == 0)
             {
@@ -77,14 +79,22 @@ internal static class Selection
         return values[rank];
     }
 
-    /// <summary>From a sample, a value just on the far side of the rank from the nearer end, so that most of the values fall away (Floyd and Rivest 1975).</summary>
+    /// <summary>
+    /// From a sample, a value just on the far side of the rank from the nearer end, so that most of the values fall away
+    /// (Floyd and Rivest 1975).
+    /// </summary>
     private static double PivotBeside(ReadOnlySpan<double> values, int rank, uint round)
     {
         Span<double> sample = stackalloc double[512];
         for (int i = 0; i < sample.Length; i++) sample[i] = values[Pick((round << 9) + (uint)i, values.Length)];
-        double share = (double)rank / values.Length, margin = 1 + (2.5 * Math.Sqrt(sample.Length * share * (1 - share)));
-        return Nth(sample, (int)Math.Clamp((share * sample.Length) + (share < 0.5 ? margin : -margin), 0, sample.Length - 1));
+        double share = (double)rank / values.Length;
+        double margin = 1 + (2.5 * Math.Sqrt(sample.Length * share * (1 - share)));
+        double beside = (share * sample.Length) + (share < 0.5 ? margin : -margin);
+        return Nth(sample, (int)Math.Clamp(beside, 0, sample.Length - 1));
     }
+
+    private static double MedianOfThree(ReadOnlySpan<double> values, uint round) =>
+        Median(values[Pick(round, values.Length)], values[values.Length / 2], values[Pick(~round, values.Length)]);
 
     private static int Scan(Span<Ranked> items, int low, int high, double target)
     {
@@ -130,5 +140,6 @@ internal static class Selection
 
     private static int Pick(uint round, int length) => (int)((ulong)(round * 0x9E3779B9u) * (uint)length >> 32);
 
-    private static double Median(double a, double b, double c) => double.MaxNative(double.MinNative(a, b), double.MinNative(double.MaxNative(a, b), c));
+    private static double Median(double a, double b, double c) =>
+        double.MaxNative(double.MinNative(a, b), double.MinNative(double.MaxNative(a, b), c));
 }

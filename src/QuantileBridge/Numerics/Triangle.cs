@@ -22,28 +22,41 @@ internal static class Triangle
         var parts = new double[chunks][][];
         workers.For(chunks, chunk =>
         {
-            double[][] r = parts[chunk] = Dense.Zeros(width, width), block = Dense.Zeros(width, Math.Min(BlockRows, rows));
-            Span<double> roots = stackalloc double[BlockRows];
+            int start = (int)((long)rows * chunk / chunks);
             int end = (int)((long)rows * (chunk + 1) / chunks);
-            for (int start = (int)((long)rows * chunk / chunks); start < end; start += BlockRows)
-            {
-                workers.ThrowIfCancelled();
-                int count = Math.Min(BlockRows, end - start);
-                if (weights is not null) TensorPrimitives.Sqrt(weights.AsSpan(start, count), roots);
-                for (int j = 0; j < width; j++)
-                {
-                    if (weights is null) columns[j].AsSpan(start, count).CopyTo(block[j]);
-                    else TensorPrimitives.Multiply(columns[j].AsSpan(start, count), roots[..count], block[j]);
-                }
-
-                Fold(r, block, count);
-            }
+            parts[chunk] = FactorRows(columns, weights, start, end, workers);
         });
         for (int chunk = 1; chunk < chunks; chunk++) Fold(parts[0], parts[chunk], width);
         return parts[0];
     }
 
-    /// <summary>The Gram matrix is several times faster and squares the condition number, which is harmless when every column is largely its own.</summary>
+    private static double[][] FactorRows(double[][] columns, double[]? weights, int first, int end, Workers workers)
+    {
+        int width = columns.Length;
+        double[][] r = Dense.Zeros(width, width);
+        double[][] block = Dense.Zeros(width, Math.Min(BlockRows, columns[0].Length));
+        Span<double> roots = stackalloc double[BlockRows];
+        for (int start = first; start < end; start += BlockRows)
+        {
+            workers.ThrowIfCancelled();
+            int count = Math.Min(BlockRows, end - start);
+            if (weights is not null) TensorPrimitives.Sqrt(weights.AsSpan(start, count), roots);
+            for (int j = 0; j < width; j++)
+            {
+                if (weights is null) columns[j].AsSpan(start, count).CopyTo(block[j]);
+                else TensorPrimitives.Multiply(columns[j].AsSpan(start, count), roots[..count], block[j]);
+            }
+
+            Fold(r, block, count);
+        }
+
+        return r;
+    }
+
+    /// <summary>
+    /// The Gram matrix is several times faster and squares the condition number, which is harmless when every column is
+    /// largely its own. Null when one is not.
+    /// </summary>
     private static double[][]? FromGram(double[][] gram, Workers workers)
     {
         var factor = new Cholesky(gram, 1e-3, workers);
@@ -95,7 +108,9 @@ internal static class Triangle
             if (dots[j] < 1e-290) continue;
 
             // The reflection sends (top, x) to (-norm, 0); the row is then negated to keep the diagonal positive.
-            double top = r[j][j], norm = Math.Sqrt((top * top) + dots[j]), head = top + norm;
+            double top = r[j][j];
+            double norm = Math.Sqrt((top * top) + dots[j]);
+            double head = top + norm;
             r[j][j] = norm;
             for (int l = j + 1; l < width; l++)
             {

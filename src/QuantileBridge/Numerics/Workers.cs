@@ -51,8 +51,10 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
         var failures = new Exception?[count];
         Parallel.For(0, threads, _ =>
         {
-            while (!Volatile.Read(ref failed) && Interlocked.Increment(ref next) is var i && i < count)
+            while (!Volatile.Read(ref failed))
             {
+                int i = Interlocked.Increment(ref next);
+                if (i >= count) break;
                 try
                 {
                     ThrowIfCancelled();
@@ -76,10 +78,13 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
     public T[] Map<T>(int count, int rows, Func<int, Workers, T> task)
     {
         var results = new T[count];
-        bool inTurn = count == 1 || (rows >= RowsToShare && count < 4 * Threads) || (long)count * rows < LeastSharedWork;
-        int firstShared = inTurn ? 0 : rows < RowsToShare / 4 ? count : count - (count % Threads);
+        bool largeAndFew = rows >= RowsToShare && count < 4 * Threads;
+        bool inTurn = count == 1 || largeAndFew || (long)count * rows < LeastSharedWork;
+        int lastRound = rows < RowsToShare / 4 ? 0 : count % Threads;
+        int firstShared = inTurn ? 0 : count - lastRound;
         Workers serial = Serial;
-        (inTurn ? serial : this).For(count, i => results[i] = task(i, i < firstShared ? serial : this));
+        Workers outer = inTurn ? serial : this;
+        outer.For(count, i => results[i] = task(i, i < firstShared ? serial : this));
         return results;
     }
 
@@ -118,7 +123,11 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
         {
             var parts = new double[Math.Min(wave, chunks - first)][];
             int offset = first;
-            For(parts.Length, i => body(ChunkStart(rows, offset + i), ChunkStart(rows, offset + i + 1), parts[i] = new double[width]));
+            For(parts.Length, i =>
+            {
+                parts[i] = new double[width];
+                body(ChunkStart(rows, offset + i), ChunkStart(rows, offset + i + 1), parts[i]);
+            });
             foreach (double[] part in parts)
             {
                 if (total is null) total = part;

@@ -7,16 +7,28 @@ internal static class CompassSearch
 {
     public static Trial Minimise(IPiecewiseLinear map, Trial best)
     {
-        double[][] axes = Dense.Identity(best.At.Length);
         double step = map.Noise;
         for (int rounds = 0; rounds < 200 && step > 1e-6 * map.PieceWidth && best.Size > map.Tolerance; rounds++)
         {
-            Trial centre = best;
-            best = axes.SelectMany(axis => new[] { step, -step }.Select(length => map.Evaluate(Dense.Add(centre.At, length, axis))))
-                .FirstOrDefault(trial => trial.Size < centre.Size - map.Tolerance, centre);
-            step *= ReferenceEquals(best, centre) ? 0.4 : 1.5;
+            Trial? better = FirstImprovement(map, best, step);
+            step *= better is null ? 0.4 : 1.5;
+            best = better ?? best;
         }
 
         return best;
+    }
+
+    private static Trial? FirstImprovement(IPiecewiseLinear map, Trial centre, double step)
+    {
+        foreach (double[] axis in Dense.Identity(centre.At.Length))
+        {
+            foreach (double length in (double[])[step, -step])
+            {
+                Trial trial = map.Evaluate(Dense.Add(centre.At, length, axis));
+                if (trial.Size < centre.Size - map.Tolerance) return trial;
+            }
+        }
+
+        return null;
     }
 }

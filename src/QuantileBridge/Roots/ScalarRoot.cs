@@ -7,21 +7,31 @@ internal sealed class ScalarRoot(IPiecewiseLinear map)
     private const int MostSteps = 400;
 
     /// <summary>The root reached from the first trial, or null when the function keeps its sign.</summary>
-    public Trial? Find(Trial first)
+    public Trial? Find(Trial first) => Follow(first) ?? LookAround(first);
+
+    /// <summary>Secant steps, ever longer, until the sign changes.</summary>
+    private Trial? Follow(Trial first)
     {
         Trial last = first;
         double slope = 1, stretch = 1;
         for (int steps = 0; Math.Abs(last.At[0] - first.At[0]) < Farthest * map.Noise && steps < MostSteps; steps++)
         {
             if (last.Size <= map.Tolerance) return last;
-            Trial next = map.Evaluate((steps < 6 ? NearRoot(last) : null) ?? [last.At[0] - (stretch * last.Value[0] / slope)]);
+            double[]? exact = steps < 6 ? NearRoot(last) : null;
+            Trial next = map.Evaluate(exact ?? [last.At[0] - (stretch * last.Value[0] / slope)]);
             if (Straddle(last, next)) return Narrow(last, next);
-            slope = Math.Clamp((next.Value[0] - last.Value[0]) / (next.At[0] - last.At[0]) is var secant && double.IsFinite(secant) ? secant : 1, 0.25, 2);
+            double secant = (next.Value[0] - last.Value[0]) / (next.At[0] - last.At[0]);
+            slope = double.IsFinite(secant) ? Math.Clamp(secant, 0.25, 2) : 1;
             stretch *= steps < 2 ? 1.05 : 2;
             last = next;
         }
 
-        // That direction led nowhere. Look on both sides, nearest first.
+        return null;
+    }
+
+    /// <summary>Looks for a change of sign on both sides, nearest first.</summary>
+    private Trial? LookAround(Trial first)
+    {
         Trial[] previous = [first, first];
         for (double distance = map.Noise / 4; distance < Farthest * map.Noise; distance *= 1.5)
         {
@@ -56,9 +66,10 @@ internal sealed class ScalarRoot(IPiecewiseLinear map)
     private bool Straddle(Trial a, Trial b) => b.Size <= map.Tolerance || (a.Value[0] < 0) != (b.Value[0] < 0);
 
     /// <summary>The root of a trial's own piece, if it is near enough to have a chance of lying in it.</summary>
-    private double[]? NearRoot(Trial trial) => trial.PieceRoot() is { } root && Math.Abs(root[0] - trial.At[0]) < 4 * map.PieceWidth ? root : null;
+    private double[]? NearRoot(Trial trial) =>
+        trial.PieceRoot() is { } root && Math.Abs(root[0] - trial.At[0]) < 4 * map.PieceWidth ? root : null;
 
-    /// <summary>The Illinois method, with a try at the exact root of each new piece, and bisection when the bracket shrinks too slowly.</summary>
+    /// <summary>The Illinois method, with a try at the root of each new piece, and bisection when the bracket shrinks slowly.</summary>
     private Trial Narrow(Trial far, Trial last)
     {
         double farValue = far.Value[0], checkpoint = double.PositiveInfinity;
@@ -67,7 +78,8 @@ internal sealed class ScalarRoot(IPiecewiseLinear map)
             double a = far.At[0], b = last.At[0], width = Math.Abs(b - a), middle = (a + b) / 2;
             if (width <= map.Tolerance || middle == a || middle == b) break;
             bool Inside(double x) => (x - a) * (x - b) < 0;
-            double next = NearRoot(last) is [var exact] && Inside(exact) ? exact : b - (last.Value[0] * (b - a) / (last.Value[0] - farValue));
+            double secant = b - (last.Value[0] * (b - a) / (last.Value[0] - farValue));
+            double next = NearRoot(last) is [var exact] && Inside(exact) ? exact : secant;
             if (!Inside(next) || (steps > 4 && steps % 2 == 0 && width > checkpoint / 4)) next = middle;
             if (steps % 2 == 0) checkpoint = width;
             Trial trial = map.Evaluate([next]);

@@ -51,8 +51,13 @@ internal sealed class SimplicialRoot(IPiecewiseLinear map)
         {
             Trial centre = best;
             double width = Math.Max(3 * map.Noise, centre.Size);
-            double[][] slopes = [.. identity.Select(axis => Dense.Scale(Dense.Add(map.Evaluate(Dense.Add(centre.At, width, axis)).Value, -1, centre.Value), 1 / width))];
-            _preconditioner = Dense.Inverse(Dense.Transpose(slopes)) is { } inverse && inverse.All(row => Dense.Norm(row) < 100) ? inverse : identity;
+            double[][] slopes = Array.ConvertAll(identity, axis =>
+            {
+                Trial beside = map.Evaluate(Dense.Add(centre.At, width, axis));
+                return Dense.Scale(Dense.Add(beside.Value, -1, centre.Value), 1 / width);
+            });
+            double[][]? inverse = Dense.Inverse(Dense.Transpose(slopes));
+            _preconditioner = inverse is not null && inverse.All(row => Dense.Norm(row) < 100) ? inverse : identity;
             for (int steps = 0; steps < 10 && best.Size > map.Tolerance; steps++)
             {
                 Trial next = map.Evaluate(Dense.Add(best.At, -1, Step(best)));
@@ -94,8 +99,9 @@ internal sealed class SimplicialRoot(IPiecewiseLinear map)
             int[] facet = [.. Enumerable.Range(0, size + 2).Where(index => index != entering)];
             if (Dense.Inverse(Dense.Transpose(Array.ConvertAll(facet, index => vertices[index].Label))) is not { } inverse) return null;
             double[] rates = Dense.Multiply(inverse, vertices[entering].Label);
-            int slot = Enumerable.Range(0, size + 1).Where(j => rates[j] > 1e-12).DefaultIfEmpty(-1).MinBy(j => j < 0 ? 0 : inverse[j][0] / rates[j]);
-            if (slot < 0) return null;
+            int[] falling = [.. Enumerable.Range(0, size + 1).Where(j => rates[j] > 1e-12)];
+            if (falling.Length == 0) return null;
+            int slot = falling.MinBy(j => inverse[j][0] / rates[j]);
             int leaving = facet[slot];
             if (leaving == 0 && order[0] == size)
             {

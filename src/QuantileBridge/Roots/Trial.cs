@@ -11,7 +11,8 @@ internal sealed record Trial(double[] At, double[] Value, double[][] Slope)
     public double Size { get; } = Dense.Norm(Value);
 
     /// <summary>The root of the linear piece, which is a root of the map if it lies within that piece.</summary>
-    public double[]? PieceRoot() => Dense.Inverse(Slope) is { } inverse ? Dense.Add(At, -1, Dense.Multiply(inverse, Value)) : null;
+    public double[]? PieceRoot() =>
+        Dense.Inverse(Slope) is { } inverse ? Dense.Add(At, -1, Dense.Multiply(inverse, Value)) : null;
 }
 
 /// <summary>

@@ -30,11 +30,14 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
     {
         Coefficients = coefficients;
         Regressors x = Problem.X;
+
+        // The sums are the imbalance, then the objective.
         double[] sums = workers.SumRows(x.Rows, x.Width + 1, (first, last, part) =>
         {
             foreach ((int start, int end, int firstUnit, int endUnit) in Blocks(first, last))
             {
-                Span<double> residuals = SetRawResiduals(start, end), duals = Duals.AsSpan(start..end);
+                Span<double> residuals = SetRawResiduals(start, end);
+                Span<double> duals = Duals.AsSpan(start..end);
                 if (x.UnitStart is null) SetDualsBySign(start, end);
                 for (int unit = firstUnit; unit < endUnit; unit++)
                 {
@@ -52,6 +55,9 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
         Kernels.AddScaled(Imbalance, 1, Problem.Pull);
         Objective -= Kernels.Dot(Problem.Pull, coefficients);
     }
+
+    /// <summary>The distance from a row's dual to the nearer of its bounds.</summary>
+    public double Room(int row) => Math.Min(Problem.Upper(row) - Duals[row], Duals[row] - Problem.Lower(row));
 
     /// <summary>Gives up the residuals and the duals for reuse.</summary>
     public void Release(Workers workers)
@@ -83,7 +89,7 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
         for (int unit = firstUnit; unit < endUnit; unit++)
         {
             double key = values[Keys[unit]];
-            foreach (ref double value in values.AsSpan(Problem.X.UnitStart![unit]..Problem.X.UnitStart[unit + 1])) value -= key;
+            foreach (ref double value in values.AsSpan(Problem.X.RowsOf(unit))) value -= key;
         }
     }
 
@@ -99,13 +105,18 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
         Vector<double> below = new(tau - 1), above = new(tau);
         int i = 0;
         for (; i <= residuals.Length - Vector<double>.Count; i += Vector<double>.Count)
-            Vector.ConditionalSelect(Vector.LessThan(new Vector<double>(residuals[i..]), Vector<double>.Zero), below, above).CopyTo(duals[i..]);
+        {
+            Vector<long> negative = Vector.LessThan(new Vector<double>(residuals[i..]), Vector<double>.Zero);
+            Vector.ConditionalSelect(negative, below, above).CopyTo(duals[i..]);
+        }
+
         for (; i < residuals.Length; i++) duals[i] = tau - (residuals[i] < 0 ? 1 : 0);
         if (Problem.Weights is { } weights) TensorPrimitives.Multiply(duals, weights.AsSpan(start..end), duals);
     }
 
     /// <summary>Reduced problems never have the same size twice.</summary>
-    private static double[] Rent(QuantileProblem problem, Workers workers) => problem.Pull is null ? workers.Scratch.Rent(problem.X.Rows) : Columns.Uninitialized<double>(problem.X.Rows);
+    private static double[] Rent(QuantileProblem problem, Workers workers) =>
+        problem.Pull is null ? workers.Scratch.Rent(problem.X.Rows) : Columns.Uninitialized<double>(problem.X.Rows);
 
     private Span<double> SetRawResiduals(int start, int end)
     {
@@ -116,14 +127,22 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
     }
 
     /// <summary>Cuts a chunk of rows into cache-sized blocks of whole units.</summary>
-    private IEnumerable<(int Start, int End, int FirstUnit, int EndUnit)> Blocks(int first, int last)
+    private IEnumerable<RowBlock> Blocks(int first, int last)
     {
         Regressors x = Problem.X;
         for (int start = first; start < last; start += Kernels.Block)
         {
             int end = Math.Min(start + Kernels.Block, last);
-            if (x.UnitStart is null) yield return (start, end, 0, 0);
-            else if ((x.UnitFrom(start), x.UnitFrom(end)) is var (from, to) && from < to) yield return (x.UnitStart[from], x.UnitStart[to], from, to);
+            if (x.UnitStart is null)
+            {
+                yield return new RowBlock(start, end, 0, 0);
+                continue;
+            }
+
+            int firstUnit = x.UnitFrom(start), endUnit = x.UnitFrom(end);
+            if (firstUnit < endUnit) yield return new RowBlock(x.UnitStart[firstUnit], x.UnitStart[endUnit], firstUnit, endUnit);
         }
     }
+
+    private readonly record struct RowBlock(int Start, int End, int FirstUnit, int EndUnit);
 }

@@ -29,7 +29,9 @@ internal sealed class LineSearch(Iterate point)
     /// <returns>The rows crossed, with that row last; empty when the loss falls without end.</returns>
     public ReadOnlySpan<Ranked> Search(double descent, double length, List<int> undecided)
     {
-        double smallest = 1e-11 * length, unit = (descent + (0.5 * length * point.Problem.MeanWeight)) / (length * length);
+        // A smaller rate is rounding error, and would make a singular basis.
+        double smallest = 1e-11 * length;
+        double unit = (descent + (0.5 * length * point.Problem.MeanWeight)) / (length * length);
         double trial = 2.5 * _pace * unit;
         for (double growth = 3; ; growth *= growth)
         {
@@ -45,11 +47,14 @@ internal sealed class LineSearch(Iterate point)
         return _crossings.AsSpan(0, last + 1);
     }
 
+    /// <summary>Lists the rows whose residual changes sign within the trial step.</summary>
     private void Collect(double trial, double smallest)
     {
-        (_count, _weight) = (0, 0);
+        _count = 0;
+        _weight = 0;
         double[] residuals = point.Residuals, rates = Rates;
-        ref double r = ref MemoryMarshal.GetArrayDataReference(residuals), z = ref MemoryMarshal.GetArrayDataReference(rates);
+        ref double firstResidual = ref MemoryMarshal.GetArrayDataReference(residuals);
+        ref double firstRate = ref MemoryMarshal.GetArrayDataReference(rates);
         var back = new Vector<double>(-trial);
         int lanes = Vector<double>.Count, i = 0;
         while (i <= residuals.Length - lanes)
@@ -58,7 +63,8 @@ internal sealed class LineSearch(Iterate point)
             ulong flags = 0;
             for (int stop = Math.Min(i + 64 - lanes, residuals.Length - lanes); i <= stop; i += lanes)
             {
-                Vector<double> before = Vector.LoadUnsafe(ref r, (nuint)i), after = Vector.MultiplyAddEstimate(back, Vector.LoadUnsafe(ref z, (nuint)i), before);
+                Vector<double> before = Vector.LoadUnsafe(ref firstResidual, (nuint)i);
+                Vector<double> after = Vector.MultiplyAddEstimate(back, Vector.LoadUnsafe(ref firstRate, (nuint)i), before);
                 flags |= (ulong)Lanes.SignBits(before ^ after) << (i - first);
             }
 
@@ -83,7 +89,8 @@ internal sealed class LineSearch(Iterate point)
     {
         double rate = Rates[row];
         if (Math.Abs(rate) <= smallest) return;
-        double rise = rate * (point.Duals[row] - (point.Problem.Weight(row) * (point.Problem.Tau - (rate > 0 ? 1 : 0))));
+        double dualAfter = point.Problem.Weight(row) * (point.Problem.Tau - (rate > 0 ? 1 : 0));
+        double rise = rate * (point.Duals[row] - dualAfter);
         if (_count == _crossings.Length) Array.Resize(ref _crossings, 2 * _count);
         _crossings[_count++] = new Ranked(step, rise, row);
         _weight += rise;

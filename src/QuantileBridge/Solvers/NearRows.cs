@@ -6,10 +6,11 @@ namespace QuantileBridge.Solvers;
 /// <summary>Finds the rows closest to the fit, by the size of the residual, optionally relative to each row's reach.</summary>
 internal static class NearRows
 {
-    /// <summary>The distance within which about <paramref name="share"/> of the rows lie, among those further than <paramref name="beyond"/>.</summary>
+    /// <summary>The distance within which about a share of the rows lie, among those further than <paramref name="beyond"/>.</summary>
     public static double Threshold(Iterate point, float[]? reach, double share, double beyond)
     {
-        Span<double> sample = stackalloc double[(int)Math.Clamp(Math.Clamp(point.Residuals.Length / 50, 20, 60) / share, 64, 8192)];
+        int expectedWithin = Math.Clamp(point.Residuals.Length / 50, 20, 60);
+        Span<double> sample = stackalloc double[(int)Math.Clamp(expectedWithin / share, 64, 8192)];
         var random = new RandomStream(0, 0);
         int count = 0;
         for (int draw = 0; draw < sample.Length; draw++)
@@ -22,7 +23,10 @@ internal static class NearRows
         return count == 0 ? beyond : Selection.Nth(sample[..count], Math.Min((int)(share * count), count - 1));
     }
 
-    /// <summary>The rows within the distance, in order. Keys are left out, or with <paramref name="keys"/> added for the units that have such a row.</summary>
+    /// <summary>
+    /// The rows within the distance, in order. Keys are left out, or with <paramref name="keys"/> added for the units that
+    /// have such a row.
+    /// </summary>
     public static int[] Within(Iterate point, float[]? reach, double distance, bool keys, Workers workers)
     {
         int[]? starts = point.Problem.X.UnitStart;
@@ -39,7 +43,10 @@ internal static class NearRows
     {
         List<int> result = new(keys ? rows.Count : 0);
         int[] unitStart = point.Problem.X.UnitStart!;
-        int unit = rows.Count == 0 ? 0 : point.Problem.X.UnitOf(rows[0]), owed = -1, served = -1;
+        int unit = rows.Count == 0 ? 0 : point.Problem.X.UnitOf(rows[0]);
+
+        // The key that has yet to be written in its place, and the last unit whose key was taken.
+        int owed = -1, served = -1;
         foreach (int row in rows)
         {
             while (row >= unitStart[unit + 1]) unit++;
@@ -76,8 +83,10 @@ internal static class NearRows
             {
                 Vector<double> low = Vector<double>.One, high = low;
                 if (reach is not null) Vector.Widen(new Vector<float>(reach, i), out low, out high);
-                flags |= (ulong)Lanes.SignBits(Vector.LessThanOrEqual<double>(Vector.Abs(new Vector<double>(residuals, i)), limit * low)) << bit;
-                flags |= (ulong)Lanes.SignBits(Vector.LessThanOrEqual<double>(Vector.Abs(new Vector<double>(residuals, i + lanes)), limit * high)) << (bit + lanes);
+                Vector<double> first = Vector.Abs(new Vector<double>(residuals, i));
+                Vector<double> second = Vector.Abs(new Vector<double>(residuals, i + lanes));
+                flags |= (ulong)Lanes.SignBits(Vector.LessThanOrEqual<double>(first, limit * low)) << bit;
+                flags |= (ulong)Lanes.SignBits(Vector.LessThanOrEqual<double>(second, limit * high)) << (bit + lanes);
             }
 
             for (; flags != 0; flags &= flags - 1) near.Add(i - 64 + BitOperations.TrailingZeroCount(flags));

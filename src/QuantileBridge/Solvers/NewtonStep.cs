@@ -15,7 +15,8 @@ internal sealed record NewtonStep(double[] Change, double Crossings)
     private const int FewRows = 300;
     private const int MostSteps = 15;
 
-    /// <summary>Moves the point until the next step would cross few enough rows, or stops helping. Returns that step, untaken.</summary>
+    /// <summary>Moves the point until the next step would cross few enough rows, or stops helping.</summary>
+    /// <returns>That step, untaken.</returns>
     public static NewtonStep? Approach(Iterate point, double crossings, Workers workers)
     {
         double previous = double.PositiveInfinity;
@@ -25,14 +26,23 @@ internal sealed record NewtonStep(double[] Change, double Crossings)
             if (step is null || step.Crossings <= crossings || steps == MostSteps) return step;
             if (step.Crossings > 0.7 * previous && step.Crossings < 6 * crossings) return step;
             previous = step.Crossings;
-            (double[] from, double objective) = (point.Coefficients, point.Objective);
-            for (double share = 1; ; share *= 0.3)
-            {
-                point.MoveTo(share < 0.01 ? from : Dense.Add(from, share, step.Change), workers);
-                if (share < 0.01) return null;
-                if (point.Objective < objective) break;
-            }
+            if (!step.TryTake(point, workers)) return null;
         }
+    }
+
+    /// <summary>Takes the step, shortened until it lowers the loss. When nothing does, the point stays where it was.</summary>
+    private bool TryTake(Iterate point, Workers workers)
+    {
+        double[] from = point.Coefficients;
+        double objective = point.Objective;
+        for (double share = 1; share >= 0.01; share *= 0.3)
+        {
+            point.MoveTo(Dense.Add(from, share, Change), workers);
+            if (point.Objective < objective) return true;
+        }
+
+        point.MoveTo(from, workers);
+        return false;
     }
 
     /// <summary>Null when tied rows leave no density to estimate.</summary>
@@ -58,17 +68,22 @@ internal sealed record NewtonStep(double[] Change, double Crossings)
 
         // The ridge stands in for columns, such as rare dummies, that have no row near the fit.
         for (int j = 0; j < x.Width; j++) curvature[j][j] += 0.01 * near.Length * problem.MeanWeight * x.Scales[j];
-        double[] change = Dense.Scale(new Cholesky(curvature, 1e-12, workers).Solve(point.Imbalance), 2 * width), moves = new double[count];
+        double[] direction = new Cholesky(curvature, 1e-12, workers).Solve(point.Imbalance);
+        double[] change = Dense.Scale(direction, 2 * width);
+        var moves = new double[count];
         Kernels.AddCombination(moves, 1, columns, 0, change);
         System.Numerics.Tensors.TensorPrimitives.Abs(moves, moves);
         double crossings = count == 0 ? double.NaN : Kernels.Sum(moves) / (2 * width);
         return double.IsFinite(crossings) ? new NewtonStep(change, crossings) : null;
     }
 
-    private static (double[][] Columns, double[]? Weights) Pooled(QuantileProblem problem, int[] near, Workers workers) =>
-        (problem.X.Subset(near, workers, out _).Dense, problem.Weights is null ? null : Columns.Gather<double>(problem.Weights, near));
+    private static CurvatureRows Pooled(QuantileProblem problem, int[] near, Workers workers)
+    {
+        double[][] columns = problem.X.Subset(near, workers, out _).Dense;
+        return new CurvatureRows(columns, problem.Weights is null ? null : Columns.Gather<double>(problem.Weights, near));
+    }
 
-    private static (double[][] Columns, double[]? Weights) WithinUnits(Iterate point, int[] near)
+    private static CurvatureRows WithinUnits(Iterate point, int[] near)
     {
         QuantileProblem problem = point.Problem;
         Regressors x = problem.X;
@@ -77,7 +92,8 @@ internal sealed record NewtonStep(double[] Change, double Crossings)
         for (int first = 0, end, unit = 0; first < near.Length; first = end)
         {
             while (near[first] >= x.UnitStart![unit + 1]) unit++;
-            for (end = first + 1; end < near.Length && near[end] < x.UnitStart[unit + 1];) end++;
+            end = first + 1;
+            while (end < near.Length && near[end] < x.UnitStart[unit + 1]) end++;
             int key = point.Keys[unit];
             bool pair = end == first + 1;
 
@@ -93,14 +109,19 @@ internal sealed record NewtonStep(double[] Change, double Crossings)
 
             for (int i = first; i < end; i++)
             {
-                double room = point.Residuals[near[i]] > 0 ? problem.Upper(key) - point.Duals[key] : point.Duals[key] - problem.Lower(key);
-                weights[i] = pair ? Math.Clamp(room, 0, problem.Weight(near[i])) : problem.Weight(near[i]) * (end - first + 1) / (end - first);
+                double weight = problem.Weight(near[i]);
+                bool above = point.Residuals[near[i]] > 0;
+                double room = above ? problem.Upper(key) - point.Duals[key] : point.Duals[key] - problem.Lower(key);
+                weights[i] = pair ? Math.Clamp(room, 0, weight) : weight * (end - first + 1) / (end - first);
                 Array.Clear(row);
                 x.AddRow(row, near[i], 1);
                 for (int j = 0; j < row.Length; j++) columns[j][i] = row[j] - (centre[j] / total);
             }
         }
 
-        return (columns, weights);
+        return new CurvatureRows(columns, weights);
     }
+
+    /// <summary>The rows near the fit, whose weighted cross-product is the curvature.</summary>
+    private readonly record struct CurvatureRows(double[][] Values, double[]? Weights);
 }

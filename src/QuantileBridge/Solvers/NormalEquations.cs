@@ -20,7 +20,8 @@ internal sealed class NormalEquations
 
     public NormalEquations(Regressors x, Workers workers)
     {
-        (_x, _workers) = (x, workers);
+        _x = x;
+        _workers = workers;
         _heaviest = new int[x.Units];
         _unitWeights = new double[x.Units];
         _matrix = [.. Enumerable.Range(1, x.Width).Select(length => new double[length])];
@@ -51,8 +52,16 @@ internal sealed class NormalEquations
             {
                 double total = 0, others = 0;
                 for (int i = from; i < to; i++) total += right[i];
-                for (int i = from; i < to; i++) others += i == _heaviest[unit] ? 0 : right[i] -= _weights[i] * total / _unitWeights[unit];
-                (right[_heaviest[unit]], totals[unit]) = (-others, total);
+                for (int i = from; i < to; i++)
+                {
+                    if (i == _heaviest[unit]) continue;
+                    right[i] -= _weights[i] * total / _unitWeights[unit];
+                    others += right[i];
+                }
+
+                // The heaviest row's own difference would cancel; the others give it in full precision.
+                right[_heaviest[unit]] = -others;
+                totals[unit] = total;
             });
             _x.AddRows(sums, start, right.AsSpan(start..end));
         });
@@ -65,7 +74,12 @@ internal sealed class NormalEquations
             ForUnits(first, last, (unit, from, to) =>
             {
                 double origin = right[_heaviest[unit]], effect = totals[unit];
-                for (int i = from; i < to; i++) effect -= _weights[i] * (right[i] -= origin);
+                for (int i = from; i < to; i++)
+                {
+                    right[i] -= origin;
+                    effect -= _weights[i] * right[i];
+                }
+
                 effect /= _unitWeights[unit];
                 for (int i = from; i < to; i++) right[i] += effect;
             });
@@ -127,7 +141,10 @@ internal sealed class NormalEquations
         for (int level = _within.Length; level < sums.Length; level++) _matrix[level][column] = sums[level];
     }
 
-    /// <summary>Per unit, with b the row's dummies less the heaviest row's: sum of w b b', less (sum of w b)(sum of w b)' / sum of w.</summary>
+    /// <summary>
+    /// Adds for each unit, with b the row's dummies less the heaviest row's: sum of w b b', less
+    /// (sum of w b)(sum of w b)' / sum of w.
+    /// </summary>
     private void AddLevelBlock()
     {
         var sums = new double[_x.Width];

@@ -26,7 +26,7 @@ internal sealed record QuantileProblem(Regressors X, double[] Y, double[]? Weigh
     /// <summary>The dual of a row below the fit.</summary>
     public double Lower(int row) => Weight(row) * (Tau - 1);
 
-    /// <summary>The median of the non-zero absolute values in a thin sample, so that neither outliers nor a mass at zero decide it.</summary>
+    /// <summary>The median non-zero absolute value in a thin sample, so that neither outliers nor a mass at zero decide it.</summary>
     public static double TypicalSize(double[] values)
     {
         Span<double> sample = stackalloc double[128];
@@ -51,7 +51,7 @@ internal sealed record QuantileProblem(Regressors X, double[] Y, double[]? Weigh
         return Scale + Math.Sqrt(squares);
     }
 
-    /// <summary>The given rows, in order, as a problem with no pulls. <paramref name="units"/> receives the units that they fall in.</summary>
+    /// <summary>The given rows, in order, with no pulls. <paramref name="units"/> receives the units that they fall in.</summary>
     public QuantileProblem Subset(int[] rows, Workers workers, out int[] units) => On(X.Subset(rows, workers, out units), rows);
 
     /// <summary>The same for a fixed sample of the rows.</summary>
@@ -61,6 +61,12 @@ internal sealed record QuantileProblem(Regressors X, double[] Y, double[]? Weigh
         return On(x, rows);
     }
 
-    private QuantileProblem On(Regressors x, int[] rows) =>
-        this with { X = x, Y = Columns.Gather<double>(Y, rows), Weights = Weights is null ? null : Columns.Gather<double>(Weights, rows), Pull = null, UnitPull = null };
+    private QuantileProblem On(Regressors x, int[] rows) => this with
+    {
+        X = x,
+        Y = Columns.Gather<double>(Y, rows),
+        Weights = Weights is null ? null : Columns.Gather<double>(Weights, rows),
+        Pull = null,
+        UnitPull = null,
+    };
 }

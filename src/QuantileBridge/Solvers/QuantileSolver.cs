@@ -19,21 +19,26 @@ internal static class QuantileSolver
     private const double MostShrinkage = 40;
 
     /// <summary>Solves a bounded problem, from coefficients near the solution if any are known. One with pulls needs them.</summary>
-    public static Vertex Solve(QuantileProblem problem, double[]? start, Workers workers) =>
-        (problem.X.Width > MostSimplexCoefficients && problem.Pull is null ? InteriorPoint.Solve(problem, workers) : TrySolve(problem, start ?? Guess(problem, workers), workers))
-        ?? throw Undetermined();
+    public static Vertex Solve(QuantileProblem problem, double[]? start, Workers workers)
+    {
+        bool wide = problem.X.Width > MostSimplexCoefficients && problem.Pull is null;
+        Vertex? vertex = wide ? InteriorPoint.Solve(problem, workers) : TrySolve(problem, start ?? Guess(problem, workers), workers);
+        return vertex ?? throw Undetermined();
+    }
 
-    /// <summary>A solved problem on at least the given share of its rows, those nearest the fit. Null when that would save little.</summary>
+    /// <summary>A solved problem on at least the given share of its rows, those nearest the fit. Null when that saves little.</summary>
     public static Reduction? Reduce(Vertex solved, double share, Workers workers)
     {
         Regressors x = solved.Point.Problem.X;
-        share = Math.Max(Math.Max(share, 1 / MostShrinkage), (double)SmallestReduction(x) / Math.Max(x.Rows - x.Units, 1));
+        double leastShare = Math.Max(1 / MostShrinkage, (double)SmallestReduction(x) / Math.Max(x.Rows - x.Units, 1));
+        share = Math.Max(share, leastShare);
         if (x.Width > MostSimplexCoefficients || share > 0.2) return null;
         int[] rows = Nearest(solved.Point, share, workers);
         return rows.Length > x.Rows / 2 ? null : new Reduction(solved.Point, rows, new double[x.Width], workers);
     }
 
-    public static EstimationException Undetermined() => new("The quantile solver met a direction that the data do not determine; the regressors are too close to collinear.");
+    public static EstimationException Undetermined() =>
+        new("The quantile solver met a direction that the data do not determine; the regressors are too close to collinear.");
 
     private static int SmallestReduction(Regressors x) => (25 * x.Width) + 50;
 
@@ -44,13 +49,15 @@ internal static class QuantileSolver
         if (x.Width == 0 || x.Rows < Regressors.Thinning * 10 * SmallestReduction(x))
         {
             var guess = new double[x.Width];
-            Dense.Scale(Columns.Dots(x.Dense, problem.Y, problem.Weights, workers), 1 / (x.Rows * problem.MeanWeight)).CopyTo(guess, 0);
+            double[] products = Columns.Dots(x.Dense, problem.Y, problem.Weights, workers);
+            Dense.Scale(products, 1 / (x.Rows * problem.MeanWeight)).CopyTo(guess, 0);
             return guess;
         }
 
         var point = new Iterate(problem.Thinned(workers), workers);
         point.MoveTo(Guess(point.Problem, workers), workers);
-        NewtonStep? step = NewtonStep.Approach(point, Math.Sqrt(point.Residuals.Length * (double)x.Width), workers);
+        double samplingError = Math.Sqrt(point.Residuals.Length * (double)x.Width);
+        NewtonStep? step = NewtonStep.Approach(point, samplingError, workers);
         point.Release(workers);
         return step is null ? point.Coefficients : Dense.Add(point.Coefficients, 1, step.Change);
     }
@@ -67,7 +74,21 @@ internal static class QuantileSolver
         double keep = Math.Max(SmallestReduction(x), free / MostShrinkage);
         NewtonStep? step = NewtonStep.Approach(point, keep / Margin, workers);
         keep = Math.Max(keep, step is null ? free / 8.0 : Math.Min(Margin * step.Crossings, free / 4.0));
-        double[] approached = point.Coefficients, next = step is null ? approached : Dense.Add(approached, 1, step.Change), imbalance = point.Imbalance;
+        double[] approached = point.Coefficients;
+        double[] next = step is null ? approached : Dense.Add(approached, 1, step.Change);
+        if (SolveNearFit(point, next, keep, workers) is { } vertex) return vertex;
+        point.MoveTo(approached, workers);
+        return Finish(point, workers);
+    }
+
+    /// <summary>Solves on about <paramref name="keep"/> rows near the point, and on more until the others agree.</summary>
+    /// <returns>Null when it would take most of the rows.</returns>
+    private static Vertex? SolveNearFit(Iterate point, double[] next, double keep, Workers workers)
+    {
+        Regressors x = point.Problem.X;
+        int free = x.Rows - x.Units;
+        double[] approached = point.Coefficients;
+        double[] imbalance = point.Imbalance;
         int[] rows = Nearest(point, keep / free, workers);
         while (rows.Length <= 0.75 * x.Rows)
         {
@@ -80,15 +101,19 @@ internal static class QuantileSolver
                 if (added.Count == 0) return vertex;
 
                 // The duals of a solution balance.
-                (next, imbalance) = (vertex.Coefficients, new double[x.Width]);
+                imbalance = new double[x.Width];
+                next = vertex.Coefficients;
             }
 
             if (added.Count == 0 || added.Count > keep / 4)
             {
                 // Too few rows were kept to hold the fit in place.
-                if ((keep *= 3) > free) break;
-                point.MoveTo(next = approached, workers);
-                (rows, imbalance) = (Nearest(point, keep / free, workers), point.Imbalance);
+                keep *= 3;
+                if (keep > free) break;
+                next = approached;
+                point.MoveTo(approached, workers);
+                rows = Nearest(point, keep / free, workers);
+                imbalance = point.Imbalance;
                 continue;
             }
 
@@ -97,15 +122,15 @@ internal static class QuantileSolver
             rows = [.. x.UnitStart is null ? added : NearRows.WithKeys(point, added, keys: true)];
         }
 
-        point.MoveTo(approached, workers);
-        return Finish(point, workers);
+        return null;
     }
 
     /// <summary>The nearest share of the rows, and every row that is tied with the fit.</summary>
     private static int[] Nearest(Iterate point, double share, Workers workers)
     {
         float[] reach = point.Problem.X.Reach;
-        return NearRows.Within(point, reach, NearRows.Threshold(point, reach, share, 1e-9 * point.Problem.Scale), keys: true, workers);
+        double distance = NearRows.Threshold(point, reach, share, 1e-9 * point.Problem.Scale);
+        return NearRows.Within(point, reach, distance, keys: true, workers);
     }
 
     /// <summary>Runs the simplex, offering it the rows that a warm start already fits exactly.</summary>

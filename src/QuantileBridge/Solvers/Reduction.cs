@@ -17,16 +17,19 @@ internal sealed class Reduction
     /// <summary>Keeps the given rows, which ascend and include the key of every unit among them.</summary>
     public Reduction(Iterate point, int[] rows, double[] imbalance, Workers workers)
     {
-        (_point, _rows) = (point, rows);
+        _point = point;
+        _rows = rows;
         QuantileProblem subset = point.Problem.Subset(rows, workers, out _units);
 
         // The duals set aside add up to whatever the kept ones leave unexplained.
-        double[] negated = Columns.Gather<double>(point.Duals, rows), pull = [.. imbalance], unitPull = new double[_units.Length];
+        double[] negated = Columns.Gather<double>(point.Duals, rows);
+        double[] pull = [.. imbalance];
+        var unitPull = new double[_units.Length];
         System.Numerics.Tensors.TensorPrimitives.Negate(negated, negated);
         subset.X.AddRows(pull, 0, negated);
         for (int unit = 0; unit < _units.Length; unit++)
         {
-            foreach (double dual in negated.AsSpan(subset.X.UnitStart![unit]..subset.X.UnitStart[unit + 1])) unitPull[unit] += dual;
+            foreach (double dual in negated.AsSpan(subset.X.RowsOf(unit))) unitPull[unit] += dual;
         }
 
         Problem = subset with { Pull = pull, UnitPull = unitPull };
@@ -46,7 +49,12 @@ internal sealed class Reduction
         _point.RefreshResiduals(workers);
         for (int i = 0; i < _rows.Length; i++) _point.Residuals[_rows[i]] = reduced.Point.Residuals[i];
         int Restate(int row) => row < 0 ? -1 : _rows[row];
-        return reduced with { Point = _point, Rows = Array.ConvertAll(reduced.Rows, Restate), Keys = Array.ConvertAll(reduced.Keys, Restate) };
+        return reduced with
+        {
+            Point = _point,
+            Rows = Array.ConvertAll(reduced.Rows, Restate),
+            Keys = Array.ConvertAll(reduced.Keys, Restate),
+        };
     }
 
     /// <summary>After <see cref="Expand"/>, the rows set aside whose residual contradicts their dual.</summary>
@@ -59,17 +67,16 @@ internal sealed class Reduction
         double magnitude = _point.Problem.Magnitude(_point.Coefficients);
         void Check(int row)
         {
-            if (residuals[row] * duals[row] < 0 && Math.Abs(residuals[row]) > Simplex.ZeroTolerance * (magnitude + Math.Abs(_point.Problem.Y[row]))
-                && Array.BinarySearch(_rows, row) < 0)
-            {
-                wrong.Add(row);
-            }
+            if (!(residuals[row] * duals[row] < 0)) return;
+            double zero = Simplex.ZeroTolerance * (magnitude + Math.Abs(_point.Problem.Y[row]));
+            if (Math.Abs(residuals[row]) > zero && Array.BinarySearch(_rows, row) < 0) wrong.Add(row);
         }
 
         int lanes = Vector<double>.Count, i = start;
         for (; i <= end - lanes; i += lanes)
         {
-            Vector<double> opposed = Vector.LessThan<double>(new Vector<double>(residuals, i) * new Vector<double>(duals, i), Vector<double>.Zero);
+            Vector<double> agreement = new Vector<double>(residuals, i) * new Vector<double>(duals, i);
+            Vector<double> opposed = Vector.LessThan<double>(agreement, Vector<double>.Zero);
             for (uint mask = Lanes.SignBits(opposed); mask != 0; mask &= mask - 1) Check(i + BitOperations.TrailingZeroCount(mask));
         }
 

@@ -19,7 +19,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
     private readonly Lock _gate = new();
     private object? _reachGate;
     private float[]? _reach;
-    private (Regressors X, int[] Rows)? _thinned;
+    private ThinSample? _thinned;
 
     public int Rows { get; } = rows;
 
@@ -35,10 +35,12 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
 
     public int Units => UnitStart is null ? 0 : UnitStart.Length - 1;
 
-    /// <summary>The root of each row's leverage, up to a constant: how far its residual moves under a typical change of the coefficients.</summary>
+    /// <summary>The root of each row's leverage, up to a constant: how far its residual moves under a typical step.</summary>
     public float[] Reach => _reach ?? LazyInitializer.EnsureInitialized(ref _reach, ref _reachGate, ComputeReach);
 
     public static Regressors Pooled(int rows, double[][] dense) => new(rows, dense, null, [], [.. dense.Select(_ => 1.0)]);
+
+    public Range RowsOf(int unit) => UnitStart![unit]..UnitStart[unit + 1];
 
     /// <summary>The unit that holds a row.</summary>
     public int UnitOf(int row)
@@ -58,7 +60,11 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
     public void AddProduct(Span<double> target, double scale, int start, double[] coefficients)
     {
         for (int i = 0; i < target.Length; i += Kernels.Block)
-            Kernels.AddCombination(target.Slice(i, Math.Min(Kernels.Block, target.Length - i)), scale, Dense, start + i, coefficients);
+        {
+            Span<double> block = target.Slice(i, Math.Min(Kernels.Block, target.Length - i));
+            Kernels.AddCombination(block, scale, Dense, start + i, coefficients);
+        }
+
         foreach (int[] set in Levels)
         {
             for (int i = 0; i < target.Length; i++)
@@ -71,7 +77,12 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
     /// <summary>sums += sum over i of v[i] * row(start + i).</summary>
     public void AddRows(Span<double> sums, int start, ReadOnlySpan<double> v)
     {
-        for (int i = 0; i < v.Length; i += Kernels.Block) Kernels.AddDots(sums, Dense, start + i, v.Slice(i, Math.Min(Kernels.Block, v.Length - i)));
+        for (int i = 0; i < v.Length; i += Kernels.Block)
+        {
+            ReadOnlySpan<double> block = v.Slice(i, Math.Min(Kernels.Block, v.Length - i));
+            Kernels.AddDots(sums, Dense, start + i, block);
+        }
+
         foreach (int[] set in Levels)
         {
             for (int i = 0; i < v.Length; i++)
@@ -106,12 +117,15 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
 
         units = [.. present];
         var columns = new double[Dense.Length][];
-        (kept.Length < 4096 ? workers.Serial : workers).For(columns.Length, j => columns[j] = Columns.Gather<double>(Dense[j], kept));
-        return new Regressors(kept.Length, columns, UnitStart is null ? null : [.. starts, kept.Length], Array.ConvertAll(Levels, set => Columns.Gather<int>(set, kept)), Scales);
+        Workers threads = kept.Length < 4096 ? workers.Serial : workers;
+        threads.For(columns.Length, j => columns[j] = Columns.Gather<double>(Dense[j], kept));
+        int[]? keptStarts = UnitStart is null ? null : [.. starts, kept.Length];
+        int[][] keptLevels = Array.ConvertAll(Levels, set => Columns.Gather<int>(set, kept));
+        return new Regressors(kept.Length, columns, keptStarts, keptLevels, Scales);
     }
 
     /// <summary>One run of rows, or of whole units where they are short, out of every <see cref="Thinning"/>. It is drawn once.</summary>
-    public (Regressors X, int[] Rows) Thinned(Workers workers)
+    public ThinSample Thinned(Workers workers)
     {
         const int run = 32;
         lock (_gate)
@@ -127,7 +141,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
             }
 
             int[] sample = kept.Count > 0 ? [.. kept] : [0];
-            return (_thinned = (Subset(sample, workers, out _), sample)).Value;
+            return _thinned = new ThinSample(Subset(sample, workers, out _), sample);
         }
     }
 
@@ -159,3 +173,6 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
         return reach;
     }
 }
+
+/// <summary>The regressors on a sample of the rows, and those rows.</summary>
+internal sealed record ThinSample(Regressors X, int[] Rows);

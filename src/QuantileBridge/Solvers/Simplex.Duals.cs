@@ -61,29 +61,53 @@ internal sealed partial class Simplex
     /// <summary>Recomputes the coefficients, the residuals and the duals from the basis and the true outcome.</summary>
     private void Refresh(double tolerance)
     {
+        RefreshCoefficients();
+        _point.RefreshResiduals(_workers);
+
+        // NaN marks the rows whose duals do not come from their residuals.
+        MarkBasis(double.NaN);
+        RefreshOtherDuals(tolerance);
+        MarkBasis(0);
+        RefreshKeyDuals();
+        _point.RefreshImbalance();
+        for (int unit = 0; unit < _x.Units; unit++) SettleIfUnbalanced(unit);
+
+        // The second pass removes the rounding error of the first.
+        Balance();
+        Balance();
+    }
+
+    /// <summary>Makes the fit pass through the basis rows, with one step of iterative refinement.</summary>
+    private void RefreshCoefficients()
+    {
+        double[] coefficients = _point.Coefficients;
         for (int pass = 0; pass < 2; pass++)
         {
             for (int j = 0; j < _x.Width; j++)
             {
-                if (_basis.Rows[j] >= 0) Kernels.AddScaled(_point.Coefficients, _basis.Residual(j, _point.Coefficients), _basis.Edges[j]);
+                if (_basis.Rows[j] >= 0) Kernels.AddScaled(coefficients, _basis.Residual(j, coefficients), _basis.Edges[j]);
             }
         }
+    }
 
-        _point.RefreshResiduals(_workers);
-        double[] residuals = _point.Residuals, duals = _point.Duals, y = Problem.Y;
-
-        // NaN marks the rows that the loop below leaves alone.
-        MarkBasis(double.NaN);
+    /// <summary>Gives each row off the fit the dual of its side.</summary>
+    private void RefreshOtherDuals(double tolerance)
+    {
         _undecided.Clear();
-        double magnitude = Problem.Magnitude(_point.Coefficients), tau = Problem.Tau;
+        double[] residuals = _point.Residuals, duals = _point.Duals, y = Problem.Y;
+        double magnitude = Problem.Magnitude(_point.Coefficients);
+        Vector<double> below = new(Problem.Tau - 1), above = new(Problem.Tau);
         int lanes = Vector<double>.Count, row = 0;
         for (; row <= residuals.Length - lanes; row += lanes)
         {
-            Vector<double> residual = new(residuals, row), bound = Vector.ConditionalSelect(Vector.LessThan(residual, Vector<double>.Zero), new Vector<double>(tau - 1), new Vector<double>(tau));
+            var residual = new Vector<double>(residuals, row);
+            Vector<double> size = Vector.Abs(residual);
             Vector<double> zero = tolerance * (new Vector<double>(magnitude) + Vector.Abs(new Vector<double>(y, row)));
+            Vector<double> bound = Vector.ConditionalSelect(Vector.LessThan(residual, Vector<double>.Zero), below, above);
             if (Problem.Weights is { } weights) bound *= new Vector<double>(weights, row);
-            Vector.ConditionalSelect(Vector.GreaterThan(Vector.Abs(residual), zero), bound, new Vector<double>(duals, row)).CopyTo(duals, row);
-            for (uint mask = Lanes.SignBits(Vector.LessThanOrEqual<double>(Vector.Abs(residual), zero)); mask != 0; mask &= mask - 1) KeepOnFit(row + BitOperations.TrailingZeroCount(mask));
+            Vector.ConditionalSelect(Vector.GreaterThan(size, zero), bound, new Vector<double>(duals, row)).CopyTo(duals, row);
+            for (uint mask = Lanes.SignBits(Vector.LessThanOrEqual<double>(size, zero)); mask != 0; mask &= mask - 1)
+                KeepOnFit(row + BitOperations.TrailingZeroCount(mask));
         }
 
         for (; row < residuals.Length; row++)
@@ -91,27 +115,26 @@ internal sealed partial class Simplex
             if (Math.Abs(residuals[row]) <= tolerance * (magnitude + Math.Abs(y[row]))) KeepOnFit(row);
             else if (!double.IsNaN(residuals[row])) duals[row] = residuals[row] < 0 ? Problem.Lower(row) : Problem.Upper(row);
         }
+    }
 
-        MarkBasis(0);
+    /// <summary>Gives each key the dual that balances its unit.</summary>
+    private void RefreshKeyDuals()
+    {
+        double[] duals = _point.Duals;
         for (int unit = 0; unit < _x.Units; unit++)
         {
             duals[_point.Keys[unit]] = 0;
             double sum = Problem.UnitPull is null ? 0 : Problem.UnitPull[unit];
-            foreach (double dual in duals.AsSpan(_x.UnitStart![unit].._x.UnitStart[unit + 1])) sum += dual;
+            foreach (double dual in duals.AsSpan(_x.RowsOf(unit))) sum += dual;
             duals[_point.Keys[unit]] = -sum;
         }
-
-        _point.RefreshImbalance();
-        for (int unit = 0; unit < _x.Units; unit++) SettleIfUnbalanced(unit);
-        Balance();
-        Balance();
     }
 
     /// <summary>A row that is tied with the fit may have any dual, so it keeps the one it has.</summary>
     private void KeepOnFit(int row)
     {
         _point.Residuals[row] = 0;
-        if (Math.Min(Problem.Upper(row) - _point.Duals[row], _point.Duals[row] - Problem.Lower(row)) <= 1e-12 * Problem.Weight(row)) Nudge(row);
+        if (_point.Room(row) <= 1e-12 * Problem.Weight(row)) Nudge(row);
         else _undecided.Add(row);
     }
 

@@ -27,6 +27,9 @@ internal sealed partial class Simplex
     private readonly Workers _workers;
     private readonly double[] _direction;
 
+    /// <summary>For each dense column's slot, whether its pinned direction has been moved to a vertex.</summary>
+    private readonly bool[] _pushed;
+
     /// <summary>Zero-residual rows outside the basis that the interior point method left with a dual between its bounds.</summary>
     private readonly List<int> _undecided = [];
     private readonly List<int> _disturbedUnits = [];
@@ -35,10 +38,13 @@ internal sealed partial class Simplex
 
     private Simplex(Iterate point, Workers workers)
     {
-        (_point, _x, _workers) = (point, point.Problem.X, workers);
+        _point = point;
+        _x = point.Problem.X;
+        _workers = workers;
         _basis = new WorkingBasis(point);
         _search = new LineSearch(point);
         _direction = new double[_x.Width];
+        _pushed = new bool[_x.Dense.Length];
     }
 
     private QuantileProblem Problem => _point.Problem;
@@ -75,63 +81,98 @@ internal sealed partial class Simplex
 
     private Vertex? Run()
     {
-        var pushed = new bool[_x.Dense.Length];
         double tolerance = ZeroTolerance;
+        int mostPivots = 200 + (20 * _x.Width);
         for (int round = 0, repairs = 0; round < MostRounds; round++)
         {
             Refresh(tolerance);
-            int pivots = 0, most = 200 + (20 * _x.Width);
-            for (; pivots < most && Price(pushed) is ( >= 0 and var slot, var excess); pivots++)
+            int pivots = 0;
+            for (; pivots < mostPivots && Price() is { } move; pivots++)
             {
                 _workers.ThrowIfCancelled();
-                if (!Pivot(slot, excess) && excess != 0) return null;
+                if (!Pivot(move.Slot, move.Excess) && move.Excess != 0) return null;
                 Balance();
             }
 
-            if (pivots == 0) return new Vertex(_point, _basis.Rows, [.. Enumerable.Range(0, _x.Width).Select(_basis.Key)], _basis.Edges, HasFlatEdge());
-            if (pivots == most) _basis.Rebuild([.. _basis.Rows.Where(row => row >= 0)], _workers);
-
-            // An optimum that does not survive fresh residuals has an ill-conditioned basis, whose zeros are less sharp.
-            else if (++repairs > 2) tolerance = Math.Min(3 * tolerance, 1e-9);
+            if (pivots == 0) return CurrentVertex();
+            if (pivots == mostPivots)
+            {
+                // So many updates have left rounding error in the edges.
+                _basis.Rebuild([.. _basis.Rows.Where(row => row >= 0)], _workers);
+            }
+            else if (++repairs > 2)
+            {
+                // An optimum that does not survive fresh residuals has an ill-conditioned basis, whose zeros are less sharp.
+                tolerance = Math.Min(3 * tolerance, 1e-9);
+            }
         }
 
-        throw new EstimationException("The quantile solver could not prove its solution optimal; the regressors or the weights may be too badly scaled.");
+        throw new EstimationException(
+            "The quantile solver could not prove its solution optimal; the regressors or the weights may be too badly scaled.");
     }
 
-    /// <summary>
-    /// Chooses the slot with the steepest descent, and of equal ones the first, so that rounding does not decide. The excess is how far its dual lies beyond its bounds, signed so that
-    /// the loss falls along excess * edge; zero asks to move a pinned direction to a vertex at no cost.
-    /// </summary>
-    private (int Slot, double Excess) Price(bool[] pushed)
+    private Vertex CurrentVertex()
     {
-        (int best, double bestExcess, double steepest, bool byKey) = (-1, 0, 0, false);
-        bool onlyPinned = _classical && Enumerable.Range(0, pushed.Length).Any(j => _basis.Rows[j] < 0 && !pushed[j]);
-        for (int j = 0; j < _x.Width; j++)
+        var keys = new int[_x.Width];
+        for (int slot = 0; slot < keys.Length; slot++) keys[slot] = _basis.Key(slot);
+        return new Vertex(_point, _basis.Rows, keys, _basis.Edges, HasFlatEdge());
+    }
+
+    /// <summary>Chooses the slot with the steepest descent, and of equal ones the first, so that rounding does not decide.</summary>
+    /// <returns>Null at an optimum.</returns>
+    private Move? Price()
+    {
+        Move? best = null;
+        double steepest = 0;
+        bool byKey = false;
+        double tolerance = DualTolerance * Problem.MeanWeight;
+        bool onlyPinned = _classical && FirstUnpushed() >= 0;
+        for (int slot = 0; slot < _x.Width; slot++)
         {
-            int row = _basis.Rows[j];
+            int row = _basis.Rows[slot];
             if (onlyPinned && row >= 0) continue;
-            double own = row < 0 ? Kernels.Dot(_point.Imbalance, _basis.Edges[j]) : Excess(row), key = _basis.Units[j] < 0 ? 0 : Excess(_basis.Key(j));
-            double size = Math.Max(Math.Abs(own), Math.Abs(key));
-            if (size <= DualTolerance * Problem.MeanWeight) continue;
-            double length = Length(_basis.Edges[j]), slope = size / (!_classical ? length : row < 0 ? 1 : Problem.Weight(row));
-            if (size > DualTolerance * Problem.MeanWeight * length && slope > steepest * (1 + 1e-9))
-                (best, bestExcess, steepest, byKey) = (j, size == Math.Abs(own) ? own : key, slope, size != Math.Abs(own));
+            double ownExcess = row < 0 ? Kernels.Dot(_point.Imbalance, _basis.Edges[slot]) : Excess(row);
+            double keyExcess = _basis.Units[slot] < 0 ? 0 : Excess(_basis.Key(slot));
+            double size = Math.Max(Math.Abs(ownExcess), Math.Abs(keyExcess));
+            if (size <= tolerance) continue;
+
+            double length = Length(_basis.Edges[slot]);
+            double classicalUnit = row < 0 ? 1 : Problem.Weight(row);
+            double slope = size / (_classical ? classicalUnit : length);
+            if (!(size > tolerance * length && slope > steepest * (1 + 1e-9))) continue;
+            steepest = slope;
+            byKey = size != Math.Abs(ownExcess);
+            best = new Move(slot, byKey ? keyExcess : ownExcess);
         }
 
-        if (byKey) _basis.SwapWithKey(best);
-        for (int j = 0; best < 0 && j < pushed.Length; j++)
+        if (best is { } move)
         {
-            if (_basis.Rows[j] < 0 && !pushed[j]) (best, pushed[j]) = (j, true);
+            if (byKey) _basis.SwapWithKey(move.Slot);
+            return move;
         }
 
-        return (best, bestExcess);
+        int pinned = FirstUnpushed();
+        if (pinned < 0) return null;
+        _pushed[pinned] = true;
+        return new Move(pinned, 0);
+    }
+
+    private int FirstUnpushed()
+    {
+        for (int slot = 0; slot < _pushed.Length; slot++)
+        {
+            if (_basis.Rows[slot] < 0 && !_pushed[slot]) return slot;
+        }
+
+        return -1;
     }
 
     /// <summary>Moves along a slot's edge to the minimum and exchanges its row. Returns false when no row stops the move.</summary>
     private bool Pivot(int slot, double excess)
     {
         int leaving = _basis.Rows[slot], leavingUnit = _basis.Units[slot];
-        double length = Length(_basis.Edges[slot]), descent = Math.Max(Math.Abs(excess) - (0.5 * DualTolerance * Problem.MeanWeight * length), 0);
+        double length = Length(_basis.Edges[slot]);
+        double descent = Math.Max(Math.Abs(excess) - (0.5 * DualTolerance * Problem.MeanWeight * length), 0);
         SetDirection(slot, excess > 0 ? 1 : -1);
         ReadOnlySpan<Ranked> crossed = _search.Search(descent, length, _undecided);
         if (crossed.IsEmpty && excess == 0)
@@ -144,7 +185,12 @@ internal sealed partial class Simplex
         (double step, _, int entering) = crossed[^1];
         double[] rates = _search.Rates;
         if (leaving >= 0) Release(leaving, leavingUnit, below: excess > 0);
-        foreach (Ranked row in crossed[..^1]) Release(row.Row, _x.UnitStart is null ? -1 : _x.UnitOf(row.Row), below: rates[row.Row] > 0);
+        foreach (Ranked passed in crossed[..^1])
+        {
+            int unit = _x.UnitStart is null ? -1 : _x.UnitOf(passed.Row);
+            Release(passed.Row, unit, below: rates[passed.Row] > 0);
+        }
+
         _undecided.Remove(entering);
         foreach (int row in _undecided) rates[row] = 0;
         Advance(step);
@@ -175,25 +221,35 @@ internal sealed partial class Simplex
     {
         Kernels.AddScaled(_point.Coefficients, step, _direction);
         double[] residuals = _point.Residuals, rates = _search.Rates, duals = _point.Duals;
-        ref double r = ref MemoryMarshal.GetArrayDataReference(residuals), z = ref MemoryMarshal.GetArrayDataReference(rates);
-        ref double a = ref MemoryMarshal.GetArrayDataReference(duals);
+        ref double firstResidual = ref MemoryMarshal.GetArrayDataReference(residuals);
+        ref double firstRate = ref MemoryMarshal.GetArrayDataReference(rates);
+        ref double firstDual = ref MemoryMarshal.GetArrayDataReference(duals);
         var back = new Vector<double>(-step);
         int lanes = Vector<double>.Count, i = 0;
         for (; i <= residuals.Length - lanes; i += lanes)
         {
-            Vector<double> rate = Vector.LoadUnsafe(ref z, (nuint)i), after = Vector.MultiplyAddEstimate(back, rate, Vector.LoadUnsafe(ref r, (nuint)i));
-            after.StoreUnsafe(ref r, (nuint)i);
-            Vector<long> wrong = Vector.AndNot(Vector.LessThanOrEqual(after * Vector.LoadUnsafe(ref a, (nuint)i), Vector<double>.Zero), Vector.Equals(rate, Vector<double>.Zero));
-            for (uint mask = Lanes.SignBits(Vector.AsVectorDouble(wrong)); mask != 0; mask &= mask - 1) Nudge(i + BitOperations.TrailingZeroCount(mask));
+            Vector<double> rate = Vector.LoadUnsafe(ref firstRate, (nuint)i);
+            Vector<double> after = Vector.MultiplyAddEstimate(back, rate, Vector.LoadUnsafe(ref firstResidual, (nuint)i));
+            after.StoreUnsafe(ref firstResidual, (nuint)i);
+            Vector<double> agreement = after * Vector.LoadUnsafe(ref firstDual, (nuint)i);
+            Vector<long> still = Vector.Equals(rate, Vector<double>.Zero);
+            Vector<long> wrong = Vector.AndNot(Vector.LessThanOrEqual(agreement, Vector<double>.Zero), still);
+            for (uint mask = Lanes.SignBits(Vector.AsVectorDouble(wrong)); mask != 0; mask &= mask - 1)
+                Nudge(i + BitOperations.TrailingZeroCount(mask));
         }
 
         for (; i < residuals.Length; i++)
         {
-            if ((residuals[i] -= step * rates[i]) * duals[i] <= 0 && rates[i] != 0) Nudge(i);
+            residuals[i] -= step * rates[i];
+            if (residuals[i] * duals[i] <= 0 && rates[i] != 0) Nudge(i);
         }
     }
 
-    private void Nudge(int row) => _point.Residuals[row] = Math.CopySign(1e-16 * Problem.Scale * (0.1 + _random.NextUniform()), _point.Duals[row]);
+    private void Nudge(int row)
+    {
+        double size = 1e-16 * Problem.Scale * (0.1 + _random.NextUniform());
+        _point.Residuals[row] = Math.CopySign(size, _point.Duals[row]);
+    }
 
     /// <summary>The root mean square change of the fit along an edge.</summary>
     private double Length(double[] edge)
@@ -208,7 +264,7 @@ internal sealed partial class Simplex
     {
         int dense = _x.Dense.Length;
         bool Moves(double[] edge) => Math.Sqrt(Kernels.Dot(edge.AsSpan(0, dense), edge.AsSpan(0, dense))) > 1e-7 * Length(edge);
-        bool AtBound(int row) => Math.Min(Problem.Upper(row) - _point.Duals[row], _point.Duals[row] - Problem.Lower(row)) < 1e-8 * Problem.Weight(row);
+        bool AtBound(int row) => _point.Room(row) < 1e-8 * Problem.Weight(row);
         for (int j = 0; j < _x.Width; j++)
         {
             if ((_basis.Rows[j] < 0 || AtBound(_basis.Rows[j])) && Moves(_basis.Edges[j])) return true;
@@ -221,4 +277,12 @@ internal sealed partial class Simplex
 
         return false;
     }
+
+    /// <summary>A pivot to make.</summary>
+    /// <param name="Slot">The slot whose row leaves.</param>
+    /// <param name="Excess">
+    /// How far its dual lies beyond its bounds, signed so that the loss falls along excess * edge. Zero asks to move a pinned
+    /// direction to a vertex at no cost.
+    /// </param>
+    private readonly record struct Move(int Slot, double Excess);
 }

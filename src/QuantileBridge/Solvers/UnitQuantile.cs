@@ -22,7 +22,10 @@ internal static class UnitQuantile
 
         // The duals balance when this much weight, the key's share included, lies below the effect.
         double target = (tau * residuals.Length) + pull;
-        int rank = Math.Clamp((int)Math.Ceiling(target - 1e-11) - 1, 0, residuals.Length - 1), key = point.Keys[unit] - start;
+        int rank = Math.Clamp((int)Math.Ceiling(target - 1e-11) - 1, 0, residuals.Length - 1);
+
+        // After a small move the old key usually still has that rank.
+        int key = point.Keys[unit] - start;
         if ((uint)key >= residuals.Length || CountBelow(residuals, residuals[key]) != rank) key = FindRank(residuals, rank);
         if (key < 0) return SettleBySelection(point, unit, start, end, pull);
         double effect = residuals[key];
@@ -58,7 +61,8 @@ internal static class UnitQuantile
             Vector<double> candidates = Vector.LoadUnsafe(ref MemoryMarshal.GetReference(values), (nuint)at);
             Vector<long> excess = new(rank);
             foreach (double value in values) excess += Vector.LessThan(new Vector<double>(value), candidates);
-            if (Vector.IndexOf(excess, 0) is >= 0 and var lane) return at + lane;
+            int lane = Vector.IndexOf(excess, 0);
+            if (lane >= 0) return at + lane;
         }
 
         return -1;

@@ -18,7 +18,9 @@ internal sealed record Vertex(Iterate Point, int[] Rows, int[] Keys, double[][] 
         var response = new double[Edges.Length];
         for (int j = 0; j < Edges.Length; j++)
         {
-            if (Rows[j] >= 0) Kernels.AddScaled(response, column[Rows[j]] - (Keys[j] < 0 ? 0 : column[Keys[j]]), Edges[j]);
+            if (Rows[j] < 0) continue;
+            double fromKey = column[Rows[j]] - (Keys[j] < 0 ? 0 : column[Keys[j]]);
+            Kernels.AddScaled(response, fromKey, Edges[j]);
         }
 
         return response;

@@ -34,7 +34,8 @@ internal sealed class WorkingBasis(Iterate point)
         System.Numerics.Tensors.TensorPrimitives.Divide(pivot, Along(pivot), pivot);
         for (int j = 0; j < Edges.Length; j++)
         {
-            if (j != slot && Along(Edges[j]) is not 0 and var factor) Kernels.AddScaled(Edges[j], -factor, pivot);
+            double factor = j == slot ? 0 : Along(Edges[j]);
+            if (factor != 0) Kernels.AddScaled(Edges[j], -factor, pivot);
         }
 
         (Rows[slot], Units[slot]) = (row, unit);
@@ -58,13 +59,16 @@ internal sealed class WorkingBasis(Iterate point)
         for (int j = 0; j < Edges.Length; j++)
         {
             Array.Clear(Edges[j]);
-            (Edges[j][j], Rows[j], Units[j]) = (1, -1, -1);
+            Edges[j][j] = 1;
+            Rows[j] = Units[j] = -1;
         }
 
         // Levels go first: while no dense column has entered, their edges are sparse and cheap to update.
         int dense = _x.Dense.Length;
-        List<int> left = dense < Edges.Length ? Enter(candidates, [.. Enumerable.Range(dense, Edges.Length - dense)], workers) : [.. candidates];
-        Enter(left, [.. Enumerable.Range(0, Edges.Length).Where(j => Rows[j] < 0)], workers);
+        List<int> levelSlots = [.. Enumerable.Range(dense, Edges.Length - dense)];
+        IReadOnlyList<int> left = levelSlots.Count > 0 ? Enter(candidates, levelSlots, workers) : candidates;
+        List<int> emptySlots = [.. Enumerable.Range(0, Edges.Length).Where(j => Rows[j] < 0)];
+        Enter(left, emptySlots, workers);
     }
 
     /// <summary>The residual of a slot's row at the given coefficients.</summary>
@@ -75,6 +79,7 @@ internal sealed class WorkingBasis(Iterate point)
         return y[Rows[slot]] - (Units[slot] < 0 ? 0 : y[Key(slot)]) - Along(coefficients);
     }
 
+    /// <summary>Puts each candidate in the slot that it pivots on best, and returns those for which there is none.</summary>
     private List<int> Enter(IReadOnlyList<int> candidates, List<int> slots, Workers workers)
     {
         List<int> left = [];
@@ -107,7 +112,8 @@ internal sealed class WorkingBasis(Iterate point)
     /// <summary>Makes a row, less its key, the one that <see cref="Along"/> multiplies by. Returns its unit.</summary>
     private int Load(int row)
     {
-        int unit = _x.UnitStart is null ? -1 : _x.UnitOf(row), key = unit < 0 ? -1 : point.Keys[unit];
+        int unit = _x.UnitStart is null ? -1 : _x.UnitOf(row);
+        int key = unit < 0 ? -1 : point.Keys[unit];
         for (int j = 0; j < _x.Dense.Length; j++) _entering[j] = _x.Dense[j][row] - (key < 0 ? 0 : _x.Dense[j][key]);
         for (int s = 0; s < _x.Levels.Length; s++)
         {
