@@ -53,7 +53,7 @@ public sealed class Comparison
         }
 
         return new Comparison(fits, context.Notes.Concat(fits.SelectMany(fit => fit.Quantiles.Notes.Select(note => (fit.Name, note)).Concat(fit.Mean.Notes.Except(fit.Quantiles.Notes).Select(note => (fit.Name + ", mean", note))))
-            .Where(pair => !context.Notes.Contains(pair.note)).Select(pair => new Note($"{pair.Item1}: {pair.note.Text}", pair.note.IsWarning))));
+            .Where(pair => !context.Notes.Contains(pair.note)).Select(pair => pair.note with { Text = $"{pair.Item1}: {pair.note.Text}" })));
     }
 
     /// <summary>A table with a panel for each fit, a column for each tau and one for the mean.</summary>

@@ -26,9 +26,9 @@ internal sealed class FitContext(FitOptions options, Workers workers, IProgress<
     public FitContext Quiet() => new(Options, Workers, null);
 
     /// <summary>Adds a note. Parallel tasks return flags instead, so that the order of the notes is fixed.</summary>
-    public void Note(string text) => Add(new Note(text, isWarning: false));
+    public void Note(string text) => Report(QuantileBridge.Note.Info("note", text));
 
-    public void Warn(string text) => Add(new Note(text, isWarning: true));
+    public void Warn(string text) => Report(QuantileBridge.Note.Warning("warning", text));
 
     /// <summary>Runs independent tasks as <see cref="Workers.Map"/> does, reporting each one that finishes.</summary>
     public T[] Map<T>(string stage, int count, int rows, Func<int, Workers, T> task)
@@ -45,7 +45,7 @@ internal sealed class FitContext(FitOptions options, Workers workers, IProgress<
         });
     }
 
-    private void Add(Note note)
+    public void Report(Note note)
     {
         if (!_notes.Contains(note)) _notes.Add(note);
     }

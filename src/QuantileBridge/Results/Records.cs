@@ -85,21 +85,6 @@ public sealed record FirstStage
     public double? RobustF { get; }
 }
 
-/// <summary>Something that the user should know about a fit.</summary>
-public sealed record Note
-{
-    internal Note(string text, bool isWarning) => (Text, IsWarning) = (text, isWarning);
-
-    /// <summary>The message.</summary>
-    public string Text { get; }
-
-    /// <summary>Whether it casts doubt on a number in the result.</summary>
-    public bool IsWarning { get; }
-
-    /// <summary>The message.</summary>
-    public override string ToString() => Text;
-}
-
 /// <summary>How far a fit has come.</summary>
 public readonly record struct FitProgress
 {
