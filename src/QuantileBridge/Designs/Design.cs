@@ -22,11 +22,8 @@ internal sealed class Design
 
     public required Absorber Absorber { get; init; }
 
-    /// <summary>The outcome less <see cref="Shift"/>, with its effects still in it.</summary>
-    public required double[] Y { get; init; }
-
-    /// <summary>A central value of the outcome, taken out so that a large level costs no precision. Zero when the model has no constant.</summary>
-    public required double Shift { get; init; }
+    /// <summary>The outcome, with its effects still in it. Its shift is zero when the model has no constant.</summary>
+    public required Outcome Outcome { get; init; }
 
     public required double[][] Psi { get; init; }
 
@@ -39,7 +36,7 @@ internal sealed class Design
     public required Feature[] Features { get; init; }
 
     /// <summary>The effects that were partialled out of each feature.</summary>
-    public required double[][][] Projections { get; init; }
+    public required EffectValues[] Projections { get; init; }
 
     /// <summary>The weighted mean of each feature, when the model has a constant or effects.</summary>
     public required double[] Means { get; init; }
@@ -50,13 +47,20 @@ internal sealed class Design
 
     public required IReadOnlyList<string> Dropped { get; init; }
 
-    public required IReadOnlyList<FirstStage> FirstStages { get; init; }
+    /// <summary>Null without endogenous terms, and in a refit.</summary>
+    public required FirstStageFit? FirstStage { get; init; }
+
+    public double[] Y => Outcome.Values;
+
+    public double Shift => Outcome.Shift;
 
     public int Width => Features.Length;
 
     public int ExogenousCount => Width - EndogenousCount;
 
-    public bool HasIntercept => Features is [{ Parts.Count: 0 }, ..];
+    public bool HasIntercept => Features is [{ IsIntercept: true }, ..];
+
+    public string[] EndogenousNames => Array.ConvertAll(Features[Endogenous], feature => feature.Name);
 
     public FixedEffects Effects => Sample.Effects;
 
@@ -70,18 +74,27 @@ internal sealed class Design
     public int Rank => Width + Effects.Rank();
 
     /// <summary>The positions of the features in the order they are reported: the intercept, the endogenous terms, the rest.</summary>
-    public int[] ReportOrder => [.. Enumerable.Range(0, Width).OrderBy(j => j == 0 && HasIntercept ? 0 : j >= ExogenousCount ? 1 : 2)];
+    public int[] ReportOrder
+    {
+        get
+        {
+            int[] all = [.. Enumerable.Range(0, Width)];
+            int intercepts = HasIntercept ? 1 : 0;
+            return [.. all[..intercepts], .. all[Endogenous], .. all[intercepts..ExogenousCount]];
+        }
+    }
 
-    public static Design Build(Encoding encoding, Frame frame, Sample sample, FitContext context) => new DesignBuilder(encoding, frame, sample, context).Build();
+    public static Design Build(Encoding encoding, Frame frame, Sample sample, FitContext context) =>
+        new DesignBuilder(encoding, frame, sample, context).Build();
 
     /// <summary>Psi'W Phi, computed once.</summary>
     public double[][] Gram(Workers workers) => _gram ??= Columns.Cross(Psi, Phi, Sample.Weights, workers);
 
     /// <summary>Writes a column of Psi, less the given effects, for the rows from <paramref name="start"/> on.</summary>
-    public void FillLessEffects(int column, double[][]? effects, int start, Span<double> target)
+    public void FillLessEffects(int column, EffectValues? effects, int start, Span<double> target)
     {
         Psi[column].AsSpan(start, target.Length).CopyTo(target);
-        if (effects is not null) Effects.AddTo(target, -1, start, effects);
+        if (effects is not null) Effects.AddTo(target, -1, start, effects.BySet);
     }
 
     /// <summary>Coefficients on <see cref="Features"/> from coordinates, without the shift.</summary>
@@ -101,6 +114,9 @@ internal sealed class Design
     /// <summary>The inverse of <see cref="EndogenousCoordinates"/>.</summary>
     public double[] EndogenousCoefficients(double[] coordinates) => Restore([.. new double[ExogenousCount], .. coordinates])[Endogenous];
 
+    /// <summary>The endogenous ones among reported coefficients.</summary>
+    public double[] EndogenousPart(double[] reported) => FromReport(reported, 0)[Endogenous];
+
     /// <summary>The inverse of <see cref="Report"/>.</summary>
     public double[] FromReport(double[] reported, double shift)
     {
@@ -109,8 +125,9 @@ internal sealed class Design
         return coefficients;
     }
 
-    /// <summary>The coefficients as they are reported: in <see cref="ReportOrder"/>, with a shift of the outcome added to the intercept.</summary>
-    public double[] Report(double[] coefficients, double shift) => Array.ConvertAll(ReportOrder, j => coefficients[j] + (j == 0 && HasIntercept ? shift : 0));
+    /// <summary>The coefficients in <see cref="ReportOrder"/>, with a shift of the outcome added to the intercept.</summary>
+    public double[] Report(double[] coefficients, double shift) =>
+        Array.ConvertAll(ReportOrder, j => coefficients[j] + (j == 0 && HasIntercept ? shift : 0));
 
     /// <summary>The derivative of the reported coefficients, by row, with respect to the coordinates.</summary>
     public double[][] ReportJacobian() => Dense.Transpose([.. Dense.Identity(Width).Select(unit => Report(Restore(unit), 0))]);
@@ -120,7 +137,7 @@ internal sealed class Design
     {
         for (int s = 0; s < effects.Length; s++)
         {
-            for (int j = 0; j < Width; j++) Kernels.AddScaled(effects[s], -coefficients[j], Projections[j][s]);
+            for (int j = 0; j < Width; j++) Kernels.AddScaled(effects[s], -coefficients[j], Projections[j].BySet[s]);
         }
 
         if (effects.Length > 0) System.Numerics.Tensors.TensorPrimitives.Add(effects[0], shift, effects[0]);

@@ -12,160 +12,203 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
     /// <summary>A column is collinear when no more than this share of its variation is its own; R's lm uses the same figure.</summary>
     private const double Collinear = 1e-7;
 
+    private const string Redundant = "is constant, collinear with other terms or absorbed by the fixed effects";
+
     private readonly Absorber _absorber = new(sample.Effects, sample.Weights);
+    private readonly Subspace _space = new([]);
     private readonly List<string> _dropped = [];
 
-    public Design Build()
-    {
-        Feature[] features = [.. encoding.Exogenous, .. encoding.Instruments, .. encoding.Endogenous];
-        if (encoding.Instruments.Length < encoding.Endogenous.Length) throw TooFewInstruments(encoding.Instruments.Length, "");
-        double[] y = sample.Take(frame.Numbers(encoding.Formula.Outcome));
-        CheckSize(encoding.Formula.Outcome.Text, TensorPrimitives.MaxMagnitude(y));
-        DesignColumn[] columns = context.Workers.Map(features.Length, Math.Min(sample.Length / 4, 100_000), (j, _) => Fill(features[j]));
-        double[][] values = Array.ConvertAll(columns, column => column.Values);
-        double[][][] projections = _absorber.Absorb(values, context.Workers);
-        foreach ((DesignColumn column, double[][] projection, double[] summary) in columns.Zip(projections, Triangle.Factor(values, sample.Weights, context.Workers)))
-            (column.Projection, column.Summary) = (projection, Dense.Scale(summary, 1 / Math.Sqrt(sample.TotalWeight)));
-
-        var space = new Subspace([]);
-        List<DesignColumn> exogenous = Keep(columns[..encoding.Exogenous.Length], space, "");
-        DesignColumn[] endogenous = columns[^encoding.Endogenous.Length..];
-        double[][] r = [.. exogenous.Select(column => column.Factor)], psi = [.. exogenous.Select(column => column.Values)], phi = psi;
-        IReadOnlyList<FirstStage> firstStages = [];
-        if (endogenous.Length == 0)
-        {
-            Triangle.Divide(psi, r, context.Workers);
-        }
-        else
-        {
-            (r, psi, phi, firstStages) = Instrument(exogenous, columns[encoding.Exogenous.Length..^endogenous.Length], endogenous, space);
-        }
-
-        if (r.Length == 0) throw new InputException($"No term is left to estimate{(_dropped.Count > 0 ? $": {Words.Names(_dropped)} cannot be told apart from zero or from the fixed effects" : "; add a regressor to the formula")}.");
-        double shift = HasConstant ? CentralValue(y) : 0;
-        TensorPrimitives.Subtract(y, shift, y);
-        return new Design
-        {
-            Sample = sample,
-            Absorber = _absorber,
-            Y = y,
-            Shift = shift,
-            Psi = psi,
-            Phi = phi,
-            Factor = r,
-            Features = [.. exogenous.Concat(endogenous).Select(column => column.Feature)],
-            Projections = [.. exogenous.Concat(endogenous).Select(column => column.Projection)],
-            Means = [.. exogenous.Concat(endogenous).Select(column => column.Mean)],
-            InstrumentCount = space.Directions.Count - exogenous.Count,
-            EndogenousCount = endogenous.Length,
-            Dropped = _dropped,
-            FirstStages = firstStages,
-        };
-    }
-
-    private bool HasConstant => sample.Effects.Any || encoding.Exogenous is [{ Parts.Count: 0 }, ..];
+    private bool HasConstant => sample.Effects.Any || encoding.Exogenous is [{ IsIntercept: true }, ..];
 
     /// <summary>The median of a thin sample. It is one of the values, so subtracting it keeps ties exact.</summary>
     public static double CentralValue(double[] y)
     {
         int stride = (y.Length / 101) + 1;
-        double[] thin = [.. Enumerable.Range(0, ((y.Length - 1) / stride) + 1).Select(i => y[i * stride])];
-        return Selection.Nth(thin, thin.Length / 2);
+        int count = ((y.Length - 1) / stride) + 1;
+        double[] thin = [.. Enumerable.Range(0, count).Select(i => y[i * stride])];
+        return Selection.Nth(thin, count / 2);
+    }
+
+    public Design Build()
+    {
+        if (encoding.Instruments.Length < encoding.Endogenous.Length) throw TooFewInstruments(encoding.Instruments.Length, "");
+        Outcome outcome = ReadOutcome();
+
+        DesignColumn[] columns = FillAndAbsorb([.. encoding.Exogenous, .. encoding.Instruments, .. encoding.Endogenous]);
+        DesignColumn[] exogenous = Keep(columns[..encoding.Exogenous.Length], "");
+        DesignColumn[] endogenous = columns[^encoding.Endogenous.Length..];
+        DesignColumn[] instruments = KeepInstruments(columns[encoding.Exogenous.Length..^endogenous.Length], endogenous);
+        DesignColumn[] regressors = [.. exogenous, .. endogenous];
+        if (regressors.Length == 0) throw NothingLeft();
+
+        // After this division the columns are orthonormal: the exogenous ones, then the instruments net of them.
+        DesignColumn[] spanning = [.. exogenous, .. instruments];
+        double[][] basis = Array.ConvertAll(spanning, column => column.Values);
+        Triangle.Divide(basis, Array.ConvertAll(spanning, column => column.Factor), context.Workers);
+
+        double[][] loadings = Project(endogenous, exogenous.Length, instruments);
+        bool hasFirstStage = endogenous.Length > 0 && !context.IsRefit;
+        FirstStageFit? firstStage = hasFirstStage ? FirstStage(basis, exogenous.Length, endogenous, loadings) : null;
+
+        List<double[]> psi = [.. basis[..exogenous.Length]];
+        List<double[]> phi = [.. psi];
+        foreach ((DesignColumn column, double[] loading) in endogenous.Zip(loadings))
+        {
+            var fitted = new double[sample.Length];
+            Columns.AddCombination(fitted, 1, basis, loading, context.Workers);
+            Append(psi, fitted, column.Factor);
+            Append(phi, column.Values, column.Factor);
+        }
+
+        // Without instruments Psi and Phi are one array, which halves the work of their cross-product.
+        double[][] psiColumns = [.. psi];
+        return new Design
+        {
+            Sample = sample,
+            Absorber = _absorber,
+            Outcome = outcome,
+            Psi = psiColumns,
+            Phi = endogenous.Length == 0 ? psiColumns : [.. phi],
+            Factor = Array.ConvertAll(regressors, column => column.Factor),
+            Features = Array.ConvertAll(regressors, column => column.Feature),
+            Projections = Array.ConvertAll(regressors, column => column.Projection),
+            Means = Array.ConvertAll(regressors, column => column.Mean),
+            InstrumentCount = instruments.Length,
+            EndogenousCount = endogenous.Length,
+            Dropped = _dropped,
+            FirstStage = firstStage,
+        };
     }
 
     /// <summary>Squares and products of values outside this range would overflow or vanish.</summary>
     private static void CheckSize(string name, double size)
     {
-        if (Math.Abs(size) is not (0 or (> 1e-70 and < 1e70))) throw new InputException($"The values of {Words.Quote(name)} are too {(Math.Abs(size) < 1 ? "small" : "large")} to compute with; rescale it.");
+        if (Math.Abs(size) is 0 or (> 1e-70 and < 1e70)) return;
+        string fault = Math.Abs(size) < 1 ? "small" : "large";
+        throw new InputException($"The values of {Words.Quote(name)} are too {fault} to compute with; rescale it.");
+    }
+
+    private Outcome ReadOutcome()
+    {
+        double[] y = sample.Take(frame.Numbers(encoding.Formula.Outcome));
+        CheckSize(encoding.Formula.Outcome.Text, TensorPrimitives.MaxMagnitude(y));
+        double shift = HasConstant ? CentralValue(y) : 0;
+        TensorPrimitives.Subtract(y, shift, y);
+        return new Outcome(y, shift);
+    }
+
+    private DesignColumn[] FillAndAbsorb(Feature[] features)
+    {
+        Workers workers = context.Workers;
+        DesignColumn[] columns = workers.Map(features.Length, Math.Min(sample.Length / 4, 100_000), (j, _) => Fill(features[j]));
+        double[][] values = Array.ConvertAll(columns, column => column.Values);
+        EffectValues[] projections = Array.ConvertAll(_absorber.Absorb(values, workers), bySet => new EffectValues(bySet));
+        double[][] summaries = Triangle.Factor(values, sample.Weights, workers);
+        for (int j = 0; j < columns.Length; j++)
+        {
+            columns[j].Projection = projections[j];
+            columns[j].Summary = Dense.Scale(summaries[j], 1 / Math.Sqrt(sample.TotalWeight));
+        }
+
+        return columns;
     }
 
     private DesignColumn Fill(Feature feature)
     {
         double[] values = feature.Evaluate(frame, sample);
-        double mean = HasConstant && feature.Parts.Count > 0 ? Columns.Mean(values, sample.Weights) : 0;
-        double spread = Math.Sqrt(Columns.SumOfSquares(values, sample.Weights, mean) / sample.TotalWeight), size = Math.Abs(mean) + spread;
+        double mean = HasConstant && !feature.IsIntercept ? Columns.Mean(values, sample.Weights) : 0;
+        double spread = Math.Sqrt(Columns.SumOfSquares(values, sample.Weights, mean) / sample.TotalWeight);
+        double size = Math.Abs(mean) + spread;
         CheckSize(feature.Name, size == 0 ? TensorPrimitives.MaxMagnitude(values) : size);
-        return new DesignColumn(feature, values, mean, (Collinear * spread) + (1e-13 * size));
+        return new DesignColumn(feature, values, mean, Negligible: (Collinear * spread) + (1e-13 * size));
     }
 
     /// <summary>Adds to the space each column that brings something new, and reports the others.</summary>
-    private List<DesignColumn> Keep(DesignColumn[] columns, Subspace space, string role)
+    private DesignColumn[] Keep(DesignColumn[] columns, string role)
     {
         List<DesignColumn> kept = [];
-        List<string> absorbed = [], collinear = [];
+        List<string> absorbed = [];
+        List<string> collinear = [];
         foreach (DesignColumn column in columns)
         {
-            if (space.TryAdd(column.Summary, column.Negligible) is { } factor)
+            if (_space.TryAdd(column.Summary, column.Negligible) is { } factor)
             {
                 column.Factor = factor;
                 kept.Add(column);
                 continue;
             }
 
-            (sample.Effects.Any && Dense.Norm(column.Summary) <= column.Negligible ? absorbed : collinear).Add(column.Feature.Name);
-            _dropped.Add(column.Feature.Name);
+            bool isAbsorbed = sample.Effects.Any && Dense.Norm(column.Summary) <= column.Negligible;
+            (isAbsorbed ? absorbed : collinear).Add(column.Name);
+            _dropped.Add(column.Name);
         }
 
-        if (absorbed.Count > 0) context.Note($"Dropped{role} as absorbed by the fixed effects: {Words.Names(absorbed)}.");
-        if (collinear.Count > 0) context.Note($"Dropped{role} as collinear with earlier terms: {Words.Names(collinear)}.");
-        return kept;
+        if (absorbed.Count > 0)
+        {
+            string text = $"Dropped{role} as absorbed by the fixed effects: {Words.Names(absorbed)}.";
+            context.Report(Note.Info("absorbed-terms", text) with { Terms = absorbed });
+        }
+
+        if (collinear.Count > 0)
+        {
+            string text = $"Dropped{role} as collinear with earlier terms: {Words.Names(collinear)}.";
+            context.Report(Note.Info("collinear-terms", text) with { Terms = collinear });
+        }
+
+        return [.. kept];
     }
 
-    private (double[][] R, double[][] Psi, double[][] Phi, IReadOnlyList<FirstStage> FirstStages) Instrument(
-        List<DesignColumn> exogenous, DesignColumn[] candidates, DesignColumn[] endogenous, Subspace space)
+    private DesignColumn[] KeepInstruments(DesignColumn[] candidates, DesignColumn[] endogenous)
     {
-        Subspace regressors = new(space.Directions), projected = new(space.Directions);
-        if (Array.Find(endogenous, column => regressors.TryAdd(column.Summary, column.Negligible) is null) is { } redundant)
-            throw new InputException($"The endogenous variable {Words.Quote(redundant.Feature.Name)} is constant, collinear with other terms or absorbed by the fixed effects, so its effect cannot be estimated.");
+        if (endogenous.Length == 0) return [];
+        var regressors = new Subspace(_space.Directions);
+        foreach (DesignColumn column in endogenous.Where(column => regressors.TryAdd(column.Summary, column.Negligible) is null))
+            throw new InputException($"The endogenous variable {Words.Quote(column.Name)} {Redundant}, so its effect cannot be estimated.");
+
         int droppedBefore = _dropped.Count;
-        List<DesignColumn> instruments = Keep(candidates, space, " from the instruments");
-        if (instruments.Count < endogenous.Length)
-            throw TooFewInstruments(instruments.Count, $" that adds anything: {Words.Names(_dropped.Skip(droppedBefore))} is constant, collinear with other terms or absorbed by the fixed effects");
-
-        // After this division the columns are orthonormal: the exogenous ones, then the instruments net of them.
-        double[][] basis = [.. exogenous.Concat(instruments).Select(column => column.Values)];
-        Triangle.Divide(basis, [.. exogenous.Concat(instruments).Select(column => column.Factor)], context.Workers);
-        List<double[]> r = [.. exogenous.Select(column => column.Factor)], psi = [.. basis[..exogenous.Count]], phi = [.. psi];
-        var coordinates = new double[endogenous.Length][];
-        foreach ((int j, DesignColumn column) in endogenous.Index())
-        {
-            (coordinates[j], double[] remainder) = space.Split(column.Summary);
-            r.Add(projected.TryAdd(Dense.Add(column.Summary, -1, remainder), column.Negligible)
-                ?? throw new InputException($"The instruments ({Words.Names(instruments.Select(instrument => instrument.Feature.Name))}) do not move {Words.Quote(column.Feature.Name)} apart from the other terms, so its effect is not identified."));
-        }
-
-        IReadOnlyList<FirstStage> firstStages = context.IsRefit ? [] : new FirstStageTest(sample, basis, exogenous.Count, context.Workers)
-            .Run([.. endogenous.Select(column => column.Feature.Name)], [.. endogenous.Select(column => column.Values)], coordinates);
-        foreach ((int j, DesignColumn column) in endogenous.Index())
-        {
-            var fitted = new double[sample.Length];
-            Columns.AddCombination(fitted, 1, basis, coordinates[j], context.Workers);
-            double[] factor = r[exogenous.Count + j];
-            foreach ((List<double[]> earlier, double[] values) in new[] { (psi, fitted), (phi, column.Values) })
-            {
-                Columns.AddCombination(values, -1, [.. earlier], factor, context.Workers);
-                TensorPrimitives.Divide(values, factor[^1], values);
-                earlier.Add(values);
-            }
-        }
-
-        return ([.. r], [.. psi], [.. phi], firstStages);
+        DesignColumn[] instruments = Keep(candidates, " from the instruments");
+        if (instruments.Length >= endogenous.Length) return instruments;
+        throw TooFewInstruments(instruments.Length, $" that adds anything: {Words.Names(_dropped.Skip(droppedBefore))} {Redundant}");
     }
 
-    private InputException TooFewInstruments(int count, string reason) =>
-        new($"Too few instruments: the model has {Words.Count(encoding.Endogenous.Length, "endogenous variable")} but {(count == 0 ? "no instrument" : $"only {Words.Count(count, "instrument")}")}{reason}.")
-        {
-            Fault = Fault.NotIdentified,
-        };
-
-    /// <summary>A column with the effects taken out. <paramref name="Negligible"/> is the size below which a remainder of it counts as nothing.</summary>
-    private sealed record DesignColumn(Feature Feature, double[] Values, double Mean, double Negligible)
+    /// <summary>Gives each endogenous column the factor of its projection, and returns its coordinates in the basis.</summary>
+    private double[][] Project(DesignColumn[] endogenous, int exogenousCount, DesignColumn[] instruments)
     {
-        public double[][] Projection { get; set; } = [];
+        var projected = new Subspace(_space.Directions.Take(exogenousCount));
+        return Array.ConvertAll(endogenous, column =>
+        {
+            (double[] coordinates, double[] remainder) = _space.Split(column.Summary);
+            double[] projection = Dense.Add(column.Summary, -1, remainder);
+            column.Factor = projected.TryAdd(projection, column.Negligible) ?? throw new InputException(
+                $"The instruments ({Words.Names(instruments.Select(instrument => instrument.Name))}) do not move "
+                + $"{Words.Quote(column.Name)} apart from the other terms, so its effect is not identified.");
+            return coordinates;
+        });
+    }
 
-        /// <summary>A short vector that has the column's inner products with the other columns.</summary>
-        public double[] Summary { get; set; } = [];
+    private FirstStageFit FirstStage(double[][] basis, int exogenousCount, DesignColumn[] endogenous, double[][] loadings)
+    {
+        double[][] residuals = [.. endogenous.Select((column, j) => Columns.Subtract(column.Values, basis, loadings[j], context.Workers))];
+        double[][] slopes = Array.ConvertAll(loadings, loading => loading[exogenousCount..]);
+        return new FirstStageFit(sample, basis[exogenousCount..], slopes, residuals, basis.Length);
+    }
 
-        public double[] Factor { get; set; } = [];
+    /// <summary>One more step of the division by the triangular factor.</summary>
+    private void Append(List<double[]> earlier, double[] values, double[] factor)
+    {
+        Columns.AddCombination(values, -1, [.. earlier], factor, context.Workers);
+        TensorPrimitives.Divide(values, factor[^1], values);
+        earlier.Add(values);
+    }
+
+    private InputException NothingLeft() => new(_dropped.Count > 0
+        ? $"No term is left to estimate: {Words.Names(_dropped)} cannot be told apart from zero or from the fixed effects."
+        : "No term is left to estimate; add a regressor to the formula.");
+
+    private InputException TooFewInstruments(int count, string reason)
+    {
+        string needed = Words.Count(encoding.Endogenous.Length, "endogenous variable");
+        string given = count == 0 ? "no instrument" : $"only {Words.Count(count, "instrument")}";
+        return new InputException($"Too few instruments: the model has {needed} but {given}{reason}.") { Fault = Fault.NotIdentified };
     }
 }

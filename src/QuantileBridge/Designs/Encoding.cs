@@ -35,7 +35,7 @@ internal sealed record Encoding
     /// <summary>The same columns with the endogenous ones taken as exogenous.</summary>
     public Encoding WithoutInstruments() => this with { Exogenous = [.. Exogenous, .. Endogenous], Endogenous = [], Instruments = [] };
 
-    /// <summary>Expands terms. <paramref name="present"/> holds the keys of the terms already in the model, with "" for a constant.</summary>
+    /// <summary>Expands terms. <paramref name="present"/> holds the keys of those already in the model, and "" for a constant.</summary>
     private Feature[] Expand(TermList part, HashSet<string> present)
     {
         List<Feature> features = [];
@@ -44,26 +44,31 @@ internal sealed record Encoding
             List<FeaturePart[]> combinations = [[]];
             foreach (Expression variable in term.Variables)
             {
-                IEnumerable<string?> levels = [null];
-                if (_frame[variable] is CategoricalColumn column)
-                {
-                    // The first level is left out when the term without this variable is there to stand for it.
-                    string margin = new Term([.. term.Variables.Where(other => other != variable)]).Key;
-                    string[] all = LevelsOf(variable, column);
-                    levels = present.Contains(margin) && all.Length > 1 ? all[1..] : all;
-                    if (margin.Length == 0) present.Add(margin);
-                }
-
-                if (_columns + ((long)combinations.Count * levels.Count()) > Limits.Columns) throw TooWide(term.Text);
-                combinations = [.. levels.SelectMany(level => combinations.Select(FeaturePart[] (parts) => [.. parts, new FeaturePart(variable, level)]))];
+                FeaturePart[] choices = PartsOf(variable, term, present);
+                if (_columns + ((long)combinations.Count * choices.Length) > Limits.Columns) throw TooWide(term.Text);
+                combinations = [.. choices.SelectMany(choice => combinations.Select(FeaturePart[] (parts) => [.. parts, choice]))];
             }
 
             present.Add(term.Key);
             _columns += combinations.Count;
-            features.AddRange(combinations.Select(parts => new Feature(string.Join(':', parts.Select(piece => piece.Variable.Text + piece.Level)), parts)));
+            foreach (FeaturePart[] parts in combinations)
+                features.Add(new Feature(string.Join(':', parts.Select(piece => piece.Variable.Text + piece.Level)), parts));
         }
 
         return [.. features];
+    }
+
+    /// <summary>A numeric variable itself, or the dummies that a categorical one has in a term.</summary>
+    private FeaturePart[] PartsOf(Expression variable, Term term, HashSet<string> present)
+    {
+        if (_frame[variable] is not CategoricalColumn column) return [new FeaturePart(variable, Level: null)];
+
+        // The first level is left out when the term without this variable is there to stand for it.
+        string margin = new Term([.. term.Variables.Where(other => other != variable)]).Key;
+        string[] all = LevelsOf(variable, column);
+        string[] levels = present.Contains(margin) && all.Length > 1 ? all[1..] : all;
+        if (margin.Length == 0) present.Add(margin);
+        return Array.ConvertAll(levels, level => new FeaturePart(variable, level));
     }
 
     private string[] LevelsOf(Expression variable, CategoricalColumn column)
@@ -74,6 +79,7 @@ internal sealed record Encoding
         return Levels[variable.Text] = [.. Enumerable.Range(0, levels.Count).Select(levels.Label)];
     }
 
-    private static InputException TooWide(string term) =>
-        new($"{Words.Quote(term)} takes the model past {Words.Count(Limits.Columns)} columns; a variable with many levels belongs among the fixed effects, after '|'.");
+    private static InputException TooWide(string term) => new(
+        $"{Words.Quote(term)} takes the model past {Words.Count(Limits.Columns)} columns; "
+        + "a variable with many levels belongs among the fixed effects, after '|'.");
 }

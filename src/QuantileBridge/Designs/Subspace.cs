@@ -9,6 +9,14 @@ internal sealed class Subspace(IEnumerable<double[]> directions)
 
     public IReadOnlyList<double[]> Directions => _directions;
 
+    /// <summary>An orthonormal basis of the directions across some orthonormal ones.</summary>
+    public static double[][] Complement(IReadOnlyList<double[]> directions, int dimension)
+    {
+        var space = new Subspace(directions);
+        foreach (double[] axis in Dense.Identity(dimension)) space.TryAdd(axis, 1e-6);
+        return [.. space.Directions.Skip(directions.Count)];
+    }
+
     /// <summary>The vector's coordinates in the basis, and what is left of it.</summary>
     public (double[] Coordinates, double[] Remainder) Split(double[] vector)
     {
@@ -26,7 +34,7 @@ internal sealed class Subspace(IEnumerable<double[]> directions)
         return (coordinates, remainder);
     }
 
-    /// <summary>Adds the vector unless no more than <paramref name="negligible"/> of it is new. Returns its column of the triangular factor.</summary>
+    /// <summary>Adds the vector unless its new part is negligible. Returns its column of the triangular factor.</summary>
     public double[]? TryAdd(double[] vector, double negligible)
     {
         (double[] coordinates, double[] remainder) = Split(vector);

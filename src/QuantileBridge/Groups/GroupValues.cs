@@ -1,4 +1,5 @@
 using QuantileBridge.Numerics;
+using QuantileBridge.Solvers;
 using QuantileBridge.Tables;
 
 namespace QuantileBridge.Groups;
@@ -15,23 +16,34 @@ internal static class GroupValues
             if (groups.Codes[row] >= 0) firstRows[groups.Codes[row]] = row;
         }
 
-        Table table = keys.Aggregate(new Table(), (result, key) => result.Add(key, data[key].Take(firstRows)));
+        var table = new Table();
+        foreach (string key in keys) table.Add(key, data[key].Take(firstRows));
+
+        InputException Varies(string name, int group) => new(
+            $"{Words.Quote(name)} varies within the group {Words.Quote(GroupTable.Names(table, keys)(group))}, but the formula, "
+            + "the clusters and the group weights must be group-level; put individual terms in 'micro'.");
         string[] others = [.. names.Except(keys)];
-        Column[] columns = workers.Map(others.Length, Math.Min(data.RowCount / 10, 100_000), (j, _) => data[others[j]].Take(Representatives(data[others[j]], groups,
-            group => new InputException($"{Words.Quote(others[j])} varies within the group {Words.Quote(GroupTable.Names(table, keys)(group))}, but the formula, the clusters and the group weights must be group-level; put individual terms in 'micro'."))));
-        return others.Zip(columns).Aggregate(table, (result, column) => result.Add(column.First, column.Second));
+        Column[] columns = workers.Map(others.Length, Math.Min(data.RowCount / 10, 100_000), (j, _) =>
+        {
+            Column column = data[others[j]];
+            return column.Take(Representatives(column, groups, group => Varies(others[j], group)));
+        });
+        foreach ((string name, Column column) in others.Zip(columns)) table.Add(name, column);
+        return table;
     }
 
-    /// <summary>For each group, its row in a second table, matched on the group columns that the table has; -1 when there is none.</summary>
+    /// <summary>For each group, its row in a second table, matched on the group columns that the table has; -1 if there is none.</summary>
     public static int[] Match(Table groups, Table other, IReadOnlyList<string> keys)
     {
         string[] shared = [.. keys.Where(other.Has)];
         if (shared.Length == 0) throw new InputException($"The group data have none of the group columns ({Words.Names(keys)}).");
+
         bool[] numeric = Array.ConvertAll(shared, key => groups.IsNumeric(key) && other.IsNumeric(key));
         Dictionary<string, int> rows = new(StringComparer.Ordinal);
         foreach ((int row, string? key) in JoinKeys(other, shared, numeric).Index())
         {
-            if (key is not null && !rows.TryAdd(key, row)) throw new InputException($"The group data have more than one row for {Words.Quote(GroupTable.Names(other, shared)(row))}.");
+            if (key is null || rows.TryAdd(key, row)) continue;
+            throw new InputException($"The group data have more than one row for {Words.Quote(GroupTable.Names(other, shared)(row))}.");
         }
 
         return [.. JoinKeys(groups, shared, numeric).Select(key => rows.GetValueOrDefault(key!, -1))];
@@ -40,25 +52,39 @@ internal static class GroupValues
     /// <summary>Numbers match by value even where one table has labels for them.</summary>
     private static IEnumerable<string?> JoinKeys(Table table, string[] keys, bool[] numeric)
     {
-        Grouping[] levels = [.. keys.Select((key, j) => numeric[j] && table[key] is NumericColumn { ExactLevels: null } ? Grouping.FromNumbers(table.GetNumbers(key).Span) : table[key].Levels())];
-        return Enumerable.Range(0, table.RowCount).Select(row => levels.Any(level => level.Codes[row] < 0) ? null : string.Join('\0', levels.Select(level => level.Label(level.Codes[row]))));
+        Grouping LevelsOf(string key, int j) => numeric[j] && table[key] is NumericColumn { ExactLevels: null }
+            ? Grouping.FromNumbers(table.GetNumbers(key).Span)
+            : table[key].Levels();
+        Grouping[] levels = [.. keys.Select(LevelsOf)];
+        for (int row = 0; row < table.RowCount; row++)
+        {
+            bool isMissing = levels.Any(level => level.Codes[row] < 0);
+            yield return isMissing ? null : string.Join('\0', levels.Select(level => level.Label(level.Codes[row])));
+        }
     }
 
+    /// <summary>For each group, its first row that has a value; -1 if none has.</summary>
     private static int[] Representatives(Column column, Grouping groups, Func<int, Exception> varies)
     {
-        ReadOnlySpan<double> values = column is NumericColumn { ExactLevels: null } ? column.Numbers("").Span : Array.ConvertAll(column.Levels().Codes, code => code < 0 ? double.NaN : code);
-        int[] rows = [.. Enumerable.Repeat(-1, groups.Count)], codes = groups.Codes;
+        ReadOnlySpan<double> values = column is NumericColumn { ExactLevels: null }
+            ? column.Numbers("").Span
+            : Array.ConvertAll(column.Levels().Codes, code => code < 0 ? double.NaN : code);
+        int[] rows = [.. Enumerable.Repeat(-1, groups.Count)];
+        int[] codes = groups.Codes;
         double? size = null;
         for (int row = 0; row < values.Length; row++)
         {
-            if (codes[row] < 0 || double.IsNaN(values[row])) continue;
-            if (rows[codes[row]] < 0) rows[codes[row]] = row;
-            double first = values[rows[codes[row]]];
+            int group = codes[row];
+            if (group < 0 || double.IsNaN(values[row])) continue;
+            if (rows[group] < 0) rows[group] = row;
+            double first = values[rows[group]];
             if (values[row] == first) continue;
 
             // Computed columns, such as R's poly(), differ in their last digits between equal inputs.
-            size ??= Solvers.QuantileProblem.TypicalSize(values.ToArray());
-            if (!(Math.Abs(values[row] - first) <= 1e-9 * size) || (double.IsInteger(first) && double.IsInteger(values[row]))) throw varies(codes[row]);
+            size ??= QuantileProblem.TypicalSize(values.ToArray());
+            bool areWhole = double.IsInteger(first) && double.IsInteger(values[row]);
+            bool isRounding = Math.Abs(values[row] - first) <= 1e-9 * size && !areWhole;
+            if (!isRounding) throw varies(group);
         }
 
         return rows;

@@ -3,7 +3,7 @@ using System.Diagnostics;
 
 namespace QuantileBridge.Hosting;
 
-/// <summary>A thread that runs one piece of work at a time and then waits for the next, since starting one costs as much as a small fit.</summary>
+/// <summary>A thread that runs one piece of work and then waits for the next, since starting one costs as much as a small fit.</summary>
 internal sealed class WorkThread
 {
     private const int StackBytes = 8 << 20;
@@ -38,11 +38,12 @@ internal sealed class WorkThread
         return task;
     }
 
-    /// <summary>Stays awake for a millisecond in the hope of <paramref name="ready"/>: waking a sleeping core can take as long as a small fit.</summary>
+    /// <summary>Stays awake for a millisecond in the hope of being needed: waking a core can take as long as a small fit.</summary>
     public static void Linger(Func<bool> ready)
     {
         long start = Stopwatch.GetTimestamp();
-        for (SpinWait wait = default; !ready() && Stopwatch.GetElapsedTime(start).TotalMilliseconds < 1;) wait.SpinOnce(sleep1Threshold: -1);
+        SpinWait wait = default;
+        while (!ready() && Stopwatch.GetElapsedTime(start).TotalMilliseconds < 1) wait.SpinOnce(sleep1Threshold: -1);
     }
 
     private void Serve()

@@ -30,7 +30,9 @@ internal sealed class Bootstrap
     }
 
     /// <summary>The number of things resampled.</summary>
-    public int Blocks => _blocks?.Count ?? (int)_sample.Observations;
+    public static int CountBlocks(Sample sample) => new Bootstrap(sample, 0).Blocks;
+
+    private int Blocks => _blocks?.Count ?? (int)_sample.Observations;
 
     /// <summary>The spread of the draws that did not fail, which are those without NaN. It reports the others.</summary>
     public static Uncertainty Summarise(double[][] draws, double[] estimates, FitContext context)
@@ -39,8 +41,10 @@ internal sealed class Bootstrap
         int failed = draws.Length - good.Length;
         if (failed > 0)
         {
-            Action<string> say = failed > 0.05 * draws.Length ? context.Warn : context.Note;
-            say($"{Words.Count(failed)} of {Words.Count(draws.Length)} bootstrap draws failed, by losing a term or not converging, and were left out.");
+            context.Report(Note.Graded(
+                "bootstrap-failures",
+                isWarning: failed > 0.05 * draws.Length,
+                $"{Words.Count(failed)} of {Words.Count(draws.Length)} bootstrap draws failed, by losing a term or not converging, and were left out."));
         }
 
         if (good.Length < 2) return new(Array.ConvertAll(estimates, _ => Dense.Scale(estimates, double.NaN)), Dense.Zeros(estimates.Length, 0));

@@ -2,16 +2,20 @@ using System.Numerics.Tensors;
 using MathNet.Numerics.Distributions;
 using QuantileBridge.Numerics;
 using QuantileBridge.Samples;
+using QuantileBridge.Solvers;
 
 namespace QuantileBridge.Inference;
 
-/// <summary>Each row's estimate, K, of the density of the outcome at its fitted quantile. Null means that there is none to be had.</summary>
+/// <summary>Each row's estimate, K, of the density of the outcome at its fitted quantile. Null means that there is none.</summary>
 internal static class Density
 {
     /// <summary>The bandwidth b on the scale of tau, halved until tau - b and tau + b lie inside (0, 1).</summary>
     public static double TauStep(double tau, double observations, Bandwidth? rule)
     {
-        double q = Normal.InvCDF(0, 1, tau), f = Normal.PDF(0, 1, q), curvature = (2 * q * q) + 1, z = Normal.InvCDF(0, 1, 0.975);
+        double q = Normal.InvCDF(0, 1, tau);
+        double f = Normal.PDF(0, 1, q);
+        double curvature = (2 * q * q) + 1;
+        double z = Normal.InvCDF(0, 1, 0.975);
         double step = rule == Bandwidth.Bofinger
             ? Math.Pow(4.5 * Math.Pow(f, 4) / (curvature * curvature) / observations, 0.2)
             : Math.Cbrt(z * z * 1.5 * f * f / curvature / observations);
@@ -24,6 +28,7 @@ internal static class Density
     {
         double width = rule.Width ?? Width(residuals, tau, sample, kernel, rule, workers);
         if (!(width > 0)) return null;
+
         double[] density = workers.Scratch.Rent(residuals.Length);
         workers.ForRows(residuals.Length, (first, end) =>
         {
@@ -44,44 +49,55 @@ internal static class Density
     /// </summary>
     public static double[]? FromNeighbours(double[] lowerResiduals, double[] upperResiduals, double step, Sample sample, bool common)
     {
-        double[] density = Dense.Add(lowerResiduals, -1, upperResiduals);
-        double touching = 1e-9 * Solvers.QuantileProblem.TypicalSize(lowerResiduals);
-        if (common) Array.Fill(density, Columns.Mean(density, sample.Weights));
-        foreach (ref double value in density.AsSpan()) value = value > touching ? 2 * step / value : 0;
+        double[] distances = Dense.Add(lowerResiduals, -1, upperResiduals);
+        if (common) Array.Fill(distances, Columns.Mean(distances, sample.Weights));
+        double touching = 1e-9 * QuantileProblem.TypicalSize(lowerResiduals);
+        double[] density = Array.ConvertAll(distances, distance => distance > touching ? 2 * step / distance : 0);
         return density.AsSpan().ContainsAnyExcept(0) ? density : null;
     }
 
     /// <summary>Replaces each u^2 by k(u) / h.</summary>
     private static void Evaluate(Kernel kernel, Span<double> squares, double width)
     {
-        if (kernel == Kernel.Gaussian)
+        switch (kernel)
         {
-            // The cap keeps the far tail clear of subnormal numbers, which are slow.
-            TensorPrimitives.Min(squares, 1000, squares);
-            TensorPrimitives.Multiply(squares, -0.5, squares);
-            TensorPrimitives.Exp(squares, squares);
-            TensorPrimitives.Multiply(squares, 1 / (Math.Sqrt(2 * Math.PI) * width), squares);
-            return;
+            case Kernel.Gaussian:
+                // The cap keeps the far tail clear of subnormal numbers, which are slow.
+                TensorPrimitives.Min(squares, 1000, squares);
+                TensorPrimitives.Multiply(squares, -0.5, squares);
+                TensorPrimitives.Exp(squares, squares);
+                TensorPrimitives.Multiply(squares, 1 / (Math.Sqrt(2 * Math.PI) * width), squares);
+                break;
+            case Kernel.Uniform:
+                foreach (ref double value in squares) value = value < 1 ? 0.5 / width : 0;
+                break;
+            default:
+                double height = 0.75 / Math.Sqrt(5) / width;
+                foreach (ref double value in squares) value = height * Math.Max(1 - (value / 5), 0);
+                break;
         }
-
-        double height = (kernel == Kernel.Uniform ? 0.5 : 0.75 / Math.Sqrt(5)) / width;
-        foreach (ref double value in squares) value = height * (kernel == Kernel.Uniform ? (value < 1 ? 1 : 0) : Math.Max(1 - (value / 5), 0));
     }
 
     private static double Width(double[] residuals, double tau, Sample sample, Kernel kernel, Bandwidth rule, Workers workers)
     {
-        double n = sample.Observations, deviation = Math.Sqrt(Columns.SumOfSquares(residuals, sample.Frequencies, Columns.Mean(residuals, sample.Frequencies)) / (n - 1));
-        if (rule == Bandwidth.Silverman && kernel == Kernel.Uniform) return 1.364 * deviation * Math.Pow(2 * Math.Sqrt(Math.PI) * n, -0.2);
+        double n = sample.Observations;
+        double mean = Columns.Mean(residuals, sample.Frequencies);
+        double deviation = Math.Sqrt(Columns.SumOfSquares(residuals, sample.Frequencies, mean) / (n - 1));
+        bool isSilverman = rule == Bandwidth.Silverman;
+        if (isSilverman && kernel == Kernel.Uniform) return 1.364 * deviation * Math.Pow(2 * Math.Sqrt(Math.PI) * n, -0.2);
 
-        // When over half of the rows lie on the fit the quartiles meet, and the standard deviation has to serve.
-        double Spread(double fromQuartiles) => fromQuartiles > 0 ? Math.Min(deviation, fromQuartiles) : deviation;
         double[] copy = workers.Scratch.Rent(residuals.Length);
         residuals.CopyTo(copy, 0);
         var order = new OrderStatistics(copy, sample.Frequencies);
-        double range = rule == Bandwidth.Silverman ? order.Midpoint(0.75) - order.Midpoint(0.25) : order.Interpolated(0.75) - order.Interpolated(0.25);
+        double fromQuartiles = isSilverman
+            ? (order.Midpoint(0.75) - order.Midpoint(0.25)) / 1.349
+            : (order.Interpolated(0.75) - order.Interpolated(0.25)) / 1.34;
         workers.Scratch.Return(copy);
-        if (rule == Bandwidth.Silverman) return 0.9 * Spread(range / 1.349) * Math.Pow(n, -0.2);
+
+        // When over half of the rows lie on the fit the quartiles meet, and the standard deviation has to serve.
+        double spread = fromQuartiles > 0 ? Math.Min(deviation, fromQuartiles) : deviation;
+        if (isSilverman) return 0.9 * spread * Math.Pow(n, -0.2);
         double step = TauStep(tau, n, rule);
-        return (Normal.InvCDF(0, 1, tau + step) - Normal.InvCDF(0, 1, tau - step)) * Spread(range / 1.34);
+        return (Normal.InvCDF(0, 1, tau + step) - Normal.InvCDF(0, 1, tau - step)) * spread;
     }
 }

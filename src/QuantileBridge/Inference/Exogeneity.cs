@@ -1,39 +1,52 @@
-using QuantileBridge.Estimators;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Inference;
 
+/// <summary>The difference between an IV process and the one without instruments, for one endogenous term.</summary>
+internal sealed record Contrast(string Term, double[] Estimates, Uncertainty Uncertainty);
+
 /// <summary>Sets an IV estimate against the one that takes the endogenous variables as exogenous, on the same rows.</summary>
 internal sealed class Exogeneity(Estimate instrumented, Estimate plain)
 {
-    private readonly string[] _terms = Array.ConvertAll(instrumented.Design.Features[instrumented.Design.Endogenous], feature => feature.Name);
+    private readonly string[] _terms = instrumented.Design.EndogenousNames;
 
     /// <summary>The differences, term by term and within a term by tau.</summary>
     public double[] Differences
     {
         get
         {
-            (double[] first, double[] second) = (instrumented.Coefficients, plain.Coefficients);
-            return [.. Pairs().Select(pair => first[pair.First] - second[pair.Second])];
+            double[] withInstruments = instrumented.Coefficients;
+            double[] without = plain.Coefficients;
+            return [.. Pairs().Select(pair => withInstruments[pair.Instrumented] - without[pair.Plain])];
         }
     }
 
-    /// <summary>The covariance of the differences. The two scores have no known joint law, so it always comes from their products.</summary>
-    public double[][] Covariance(FitContext context)
+    /// <summary>The two scores have no known joint law, so the covariance of the differences always comes from their products.</summary>
+    public Uncertainty Uncertainty(FitContext context)
     {
-        (Influence first, Influence second) = (instrumented.Influence!, plain.Influence!);
-        var both = new StackedInfluence(first, second, [.. Pairs().Select(double[] (pair) => [.. first.Bread[pair.First], .. Dense.Scale(second.Bread[pair.Second], -1)])]);
-        return Inference.Covariance.Compute(both, context.Options.Cluster is null ? Vcov.Robust : Vcov.Cluster, context.Quiet());
+        Influence first = instrumented.Influence!;
+        Influence second = plain.Influence!;
+        double[] BreadOf(Pair pair) => [.. first.Bread[pair.Instrumented], .. Dense.Scale(second.Bread[pair.Plain], -1)];
+        var both = new StackedInfluence(first, second, [.. Pairs().Select(BreadOf)]);
+        return new Uncertainty(Covariance.Compute(both, context.Options.Sandwich, context.Quiet()));
     }
 
     public Contrast[] Contrasts(Uncertainty uncertainty)
     {
         double[] differences = Differences;
         int taus = differences.Length / _terms.Length;
-        return [.. _terms.Select((term, j) => new Contrast(term, differences[(j * taus)..((j + 1) * taus)], uncertainty.Select([.. Enumerable.Range(j * taus, taus)])))];
+        return [.. _terms.Select((term, j) =>
+        {
+            int[] own = [.. Enumerable.Range(j * taus, taus)];
+            return new Contrast(term, Array.ConvertAll(own, position => differences[position]), uncertainty.Select(own));
+        })];
     }
 
-    private IEnumerable<(int First, int Second)> Pairs() => _terms.SelectMany(term => instrumented.Process(term).Zip(plain.Process(term)));
+    private IEnumerable<Pair> Pairs() =>
+        _terms.SelectMany(term => instrumented.Process(term).Zip(plain.Process(term), (first, second) => new Pair(first, second)));
+
+    /// <summary>The positions of one coefficient in the two estimates.</summary>
+    private readonly record struct Pair(int Instrumented, int Plain);
 
     private sealed class StackedInfluence(Influence first, Influence second, double[][] bread) : Influence(first.Sample, bread)
     {

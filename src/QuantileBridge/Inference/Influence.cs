@@ -45,13 +45,17 @@ internal abstract class Influence(Sample sample, double[][] bread)
 /// <summary>The scores of least squares: every column times the residual of every equation, equation by equation.</summary>
 internal sealed class ProductInfluence(Sample sample, double[][] columns, double[][] residuals, double[][] bread) : Influence(sample, bread)
 {
-    public override void Fill(int score, int start, Span<double> target) => TensorPrimitives.Multiply(
-        columns[score % columns.Length].AsSpan(start, target.Length), residuals[score / columns.Length].AsSpan(start, target.Length), target);
+    public override void Fill(int score, int start, Span<double> target)
+    {
+        (int equation, int column) = Math.DivRem(score, columns.Length);
+        TensorPrimitives.Multiply(columns[column].AsSpan(start, target.Length), residuals[equation].AsSpan(start, target.Length), target);
+    }
 
     /// <summary>Weights are read as precisions, as R's lm and Stata's aweights do.</summary>
     public override double[][] ModelMeat(Workers workers)
     {
-        double[][] errors = Columns.Cross(residuals, residuals, Sample.Weights, workers), gram = Columns.Cross(columns, columns, Sample.Weights, workers);
+        double[][] errors = Columns.Cross(residuals, residuals, Sample.Weights, workers);
+        double[][] gram = Columns.Cross(columns, columns, Sample.Weights, workers);
         return Dense.Kronecker(Array.ConvertAll(errors, row => Dense.Scale(row, 1 / Sample.Observations)), gram);
     }
 }

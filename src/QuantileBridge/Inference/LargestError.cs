@@ -10,7 +10,13 @@ namespace QuantileBridge.Inference;
 /// </summary>
 internal sealed class LargestError
 {
-    private readonly double[] _errors, _lowest, _largest;
+    private readonly double[] _errors;
+
+    /// <summary>In each draw, how far the process falls below zero.</summary>
+    private readonly double[] _lowest;
+
+    /// <summary>In each draw, how far the process strays either way.</summary>
+    private readonly double[] _largest;
 
     /// <param name="process">The sampling error over the taus. Those with no positive variance are passed over.</param>
     /// <param name="normals">Without the bootstrap, standard normal draws: at least one array per tau.</param>
@@ -19,12 +25,22 @@ internal sealed class LargestError
     {
         _errors = [.. process.Covariance.Select((row, t) => row[t] > 0 ? Math.Sqrt(row[t]) : double.NaN)];
         int[] usable = [.. Enumerable.Range(0, _errors.Length).Where(t => double.IsFinite(_errors[t]))];
-        int count = usable.Length == 0 ? 0 : (process.Deviations ?? normals)[0].Length;
-        (Points, _lowest, _largest) = (usable.Length, new double[count], new double[count]);
-        foreach (double[] draws in process.Deviations is { } deviations ? usable.Select(t => Dense.Scale(deviations[t], 1 / _errors[t])) : Correlated(process.Covariance, usable, normals, workers))
+        Points = usable.Length;
+
+        int count = Points == 0 ? 0 : (process.Deviations ?? normals)[0].Length;
+        _lowest = new double[count];
+        _largest = new double[count];
+        IEnumerable<double[]> studentised = process.Deviations is { } deviations
+            ? usable.Select(t => Dense.Scale(deviations[t], 1 / _errors[t]))
+            : Correlated(process.Covariance, usable, normals, workers);
+        foreach (double[] draws in studentised)
         {
             workers.ThrowIfCancelled();
-            for (int i = 0; i < count; i++) (_lowest[i], _largest[i]) = (Math.Max(_lowest[i], -draws[i]), Math.Max(_largest[i], Math.Abs(draws[i])));
+            for (int i = 0; i < count; i++)
+            {
+                _lowest[i] = Math.Max(_lowest[i], -draws[i]);
+                _largest[i] = Math.Max(_largest[i], Math.Abs(draws[i]));
+            }
         }
     }
 
@@ -39,23 +55,33 @@ internal sealed class LargestError
     });
 
     /// <summary>The number of standard errors within which the whole process stays with the given probability.</summary>
-    public double Critical(double level) => Math.Max(Normal.InvCDF(0, 1, (1 + level) / 2), Points < 2 ? 0 : new OrderStatistics(Columns.Copy(_largest)).Lower(level));
+    public double Critical(double level)
+    {
+        double pointwise = Normal.InvCDF(0, 1, (1 + level) / 2);
+        return Points < 2 ? pointwise : Math.Max(pointwise, new OrderStatistics(Columns.Copy(_largest)).Lower(level));
+    }
 
-    /// <summary>The Kolmogorov-Smirnov statistic of estimates that are zero under the hypothesis; with <paramref name="oneSided"/>, at least zero.</summary>
-    public double Statistic(double[] estimates, bool oneSided) =>
-        estimates.Zip(_errors, (estimate, error) => oneSided ? -estimate / error : Math.Abs(estimate / error)).Where(double.IsFinite).Append(0).Max();
+    /// <summary>The Kolmogorov-Smirnov statistic of estimates that are zero under the hypothesis, or at least zero if one-sided.</summary>
+    public double Statistic(double[] estimates, bool oneSided)
+    {
+        IEnumerable<double> studentised = estimates.Zip(_errors, (estimate, error) => estimate / error).Where(double.IsFinite);
+        return studentised.Select(value => oneSided ? -value : Math.Abs(value)).Append(0).Max();
+    }
 
     public double PValue(double statistic, bool oneSided)
     {
         if (Points == 1 && statistic > 0) return (oneSided ? 1 : 2) * Normal.CDF(0, 1, -statistic);
-        return (1.0 + (oneSided ? _lowest : _largest).Count(draw => draw >= statistic)) / (1 + _largest.Length);
+        double[] draws = oneSided ? _lowest : _largest;
+        return (1.0 + draws.Count(draw => draw >= statistic)) / (1 + draws.Length);
     }
 
     /// <summary>The normal draws at each usable tau in turn, in one reused array.</summary>
     private IEnumerable<double[]> Correlated(double[][] covariance, int[] usable, double[][] normals, Workers workers)
     {
+        // Cholesky turns the correlations into their factor in place.
         double[][] factor = Array.ConvertAll(usable, s => Array.ConvertAll(usable, t => covariance[s][t] / (_errors[s] * _errors[t])));
         _ = new Cholesky(factor, 1e-10, workers);
+
         var draws = new double[_largest.Length];
         for (int t = 0; t < usable.Length; t++)
         {

@@ -8,7 +8,9 @@ internal sealed class LevelSet(Func<double, double> function, double level)
 {
     /// <summary>This many widths away, the function has reached its limit.</summary>
     private const double Far = 1e6;
+
     private const int Angles = 40;
+
     private double _width;
 
     public SortedList<double, double> Points { get; } = [];
@@ -17,19 +19,23 @@ internal sealed class LevelSet(Func<double, double> function, double level)
     public void Search(double width, double centre, double centreWidth)
     {
         _width = width;
-        IEnumerable<double> near = Enumerable.Range(0, 24).Select(i => i * width / 4), further = Enumerable.Range(0, 14).Select(i => 6 * width * Math.Pow(1.3, i));
+        IEnumerable<double> near = Enumerable.Range(0, 24).Select(i => i * width / 4);
+        IEnumerable<double> further = Enumerable.Range(0, 14).Select(i => 6 * width * Math.Pow(1.3, i));
         double outer = Math.Max(width, centreWidth) + Math.Abs(centre);
         double[] distances = [.. near, .. further, 30 * outer, 100 * outer, 1e3 * outer, Far * outer];
-        double[] around = [.. Enumerable.Range(1, Angles - 1).Select(i => centre + (centreWidth * Math.Tan(Math.PI * (((double)i / Angles) - 0.5))))];
+        IEnumerable<double> angles = Enumerable.Range(1, Angles - 1).Select(i => Math.PI * (((double)i / Angles) - 0.5));
+        IEnumerable<double> around = angles.Select(angle => centre + (centreWidth * Math.Tan(angle)));
         double[] all = [.. distances, .. distances.Select(distance => 0 - distance), .. around];
 
         // Outward on each side, so that every evaluation starts from its neighbour.
-        foreach (double x in all.Where(x => x >= 0).Order().Concat(all.Where(x => x < 0).OrderDescending())) Evaluate(x);
+        foreach (double x in all.Where(x => x >= 0).Order()) Evaluate(x);
+        foreach (double x in all.Where(x => x < 0).OrderDescending()) Evaluate(x);
 
         // The nearer the function is to the level, the smaller the wiggle that crosses it, and the finer the scan.
         foreach (double margin in (double[])[1.5, 1.25, 1.12, 1.06, 1.03])
         {
-            foreach ((double low, double high) in Gaps((a, b) => Math.Min(a, b) < level * margin && Math.Max(a, b) > level / margin))
+            bool IsNearLevel(double a, double b) => Math.Min(a, b) < level * margin && Math.Max(a, b) > level / margin;
+            foreach ((double low, double high) in Gaps(IsNearLevel))
             {
                 if (high - low > width / 32) Evaluate((low + high) / 2);
             }
@@ -37,33 +43,44 @@ internal sealed class LevelSet(Func<double, double> function, double level)
     }
 
     /// <summary>The pieces of the set. An outermost point inside it makes that end infinite.</summary>
-    public List<(double Low, double High)> Intervals()
+    public Stretch[] Intervals()
     {
         List<double> ends = [.. Gaps((a, b) => Inside(a) != Inside(b)).Select(Crossing)];
         if (Inside(Points.Values[0])) ends.Insert(0, double.NegativeInfinity);
         if (Inside(Points.Values[^1])) ends.Add(double.PositiveInfinity);
-        return [.. ends.Chunk(2).Select(pair => (pair[0], pair[1]))];
+        return [.. ends.Chunk(2).Select(pair => new Stretch(pair[0], pair[1]))];
     }
 
     /// <summary>A value that cannot be tested is not rejected.</summary>
     private bool Inside(double value) => !(value >= level);
 
-    private double Evaluate(double x) => Points.TryGetValue(x, out double value) ? value : Points[x] = function(x);
+    private void Evaluate(double x)
+    {
+        if (!Points.ContainsKey(x)) Points[x] = function(x);
+    }
 
-    private (double Low, double High)[] Gaps(Func<double, double, bool> wanted) =>
-        [.. Enumerable.Range(1, Points.Count - 1).Where(i => wanted(Points.Values[i - 1], Points.Values[i])).Select(i => (Points.Keys[i - 1], Points.Keys[i]))];
+    /// <summary>The stretches between neighbouring points whose two values are as wanted.</summary>
+    private Stretch[] Gaps(Func<double, double, bool> wanted)
+    {
+        IEnumerable<int> ends = Enumerable.Range(1, Points.Count - 1).Where(i => wanted(Points.Values[i - 1], Points.Values[i]));
+        return [.. ends.Select(i => new Stretch(Points.Keys[i - 1], Points.Keys[i]))];
+    }
 
     /// <summary>Bisects to a thousandth of the width, then interpolates.</summary>
-    private double Crossing((double Low, double High) gap)
+    private double Crossing(Stretch gap)
     {
-        (double low, double high, double atLow, double atHigh) = (gap.Low, gap.High, Points[gap.Low], Points[gap.High]);
+        (double low, double high) = gap;
+        double atLow = Points[low];
+        double atHigh = Points[high];
         while (high - low > 1e-3 * (_width + (1e-2 * Math.Min(Math.Abs(low), Math.Abs(high)))))
         {
-            double middle = (low + high) / 2, value = function(middle);
+            double middle = (low + high) / 2;
+            double value = function(middle);
             if (Inside(value) == Inside(atLow)) (low, atLow) = (middle, value);
             else (high, atHigh) = (middle, value);
         }
 
-        return (level - atLow) / (atHigh - atLow) is >= 0 and <= 1 and var share ? low + (share * (high - low)) : (low + high) / 2;
+        double share = (level - atLow) / (atHigh - atLow);
+        return share is >= 0 and <= 1 ? low + (share * (high - low)) : (low + high) / 2;
     }
 }

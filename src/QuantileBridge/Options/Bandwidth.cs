@@ -14,6 +14,8 @@ public sealed record Bandwidth
     /// <summary>Silverman's rule of thumb.</summary>
     public static Bandwidth Silverman { get; } = new("silverman", null);
 
+    internal static IReadOnlyList<Bandwidth> Rules { get; } = [HallSheather, Bofinger, Silverman];
+
     internal string Name { get; }
 
     internal double? Width { get; }

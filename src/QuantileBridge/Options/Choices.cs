@@ -1,24 +1,5 @@
 namespace QuantileBridge;
 
-/// <summary>The estimators.</summary>
-public enum Estimator
-{
-    /// <summary>Quantile regression, with or without fixed effects.</summary>
-    Qr,
-
-    /// <summary>Instrumental-variable quantile regression, with or without fixed effects.</summary>
-    IvQr,
-
-    /// <summary>The mean counterparts: OLS, within, 2SLS and within 2SLS.</summary>
-    Ols,
-
-    /// <summary>Quantiles via moments, with any number of fixed effects.</summary>
-    MmQr,
-
-    /// <summary>Grouped IV quantile regression, for treatments that vary by group.</summary>
-    GroupQr,
-}
-
 /// <summary>How the covariance of the estimates is computed.</summary>
 public enum Vcov
 {

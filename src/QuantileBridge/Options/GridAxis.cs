@@ -13,7 +13,8 @@ public sealed record GridAxis(double Low, double High, double Step)
         if (!double.IsFinite(Low + High + Step) || High < Low || (High > Low && Step <= 0))
             throw new InputException($"The range {range} in '{option}' needs low <= high and a positive step.");
         double count = High == Low ? 1 : Math.Floor(((High - Low) / Step) + 1e-9) + 1;
-        return count <= limit ? (int)count : throw new InputException($"The range {range} in '{option}' has more than {Words.Count(limit)} values.");
+        if (count <= limit) return (int)count;
+        throw new InputException($"The range {range} in '{option}' has more than {Words.Count(limit)} values.");
     }
 
     /// <summary>The value at an index. Decimal arithmetic makes 0.1 + 2 * 0.1 the 0.3 that the user meant.</summary>

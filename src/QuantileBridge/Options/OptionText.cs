@@ -30,7 +30,8 @@ internal readonly record struct OptionText(string Option, string Text)
 
     public double Number() => Number(Text, "a number");
 
-    public long Whole() => long.TryParse(Text, NumberStyles.Integer, CultureInfo.InvariantCulture, out long value) ? value : throw Expected("a whole number");
+    public long Whole() =>
+        long.TryParse(Text, NumberStyles.Integer, CultureInfo.InvariantCulture, out long value) ? value : throw Expected("a whole number");
 
     public int Count() => (int)Math.Clamp(Whole(), int.MinValue, int.MaxValue);
 
@@ -84,12 +85,15 @@ internal readonly record struct OptionText(string Option, string Text)
     public Bandwidth Bandwidth()
     {
         string name = Text.Trim().ToLowerInvariant().Replace('_', '-');
-        return Array.Find([QuantileBridge.Bandwidth.HallSheather, QuantileBridge.Bandwidth.Bofinger, QuantileBridge.Bandwidth.Silverman], rule => rule.Name == name)
+        return QuantileBridge.Bandwidth.Rules.FirstOrDefault(rule => rule.Name == name)
             ?? QuantileBridge.Bandwidth.Fixed(Number(Text, "hall-sheather, bofinger, silverman or a number"));
     }
 
-    private double Number(string text, string expected) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : throw Expected(expected);
+    private double Number(string text, string expected)
+    {
+        bool isNumber = double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value);
+        return isNumber && double.IsFinite(value) ? value : throw Expected(expected);
+    }
 
     private InputException Expected(string what) => new($"The option '{Option}' takes {what}, not {Words.Quote(Text)}.");
 }

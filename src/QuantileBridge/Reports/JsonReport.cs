@@ -11,6 +11,13 @@ internal static class JsonReport
 {
     private const int Schema = 1;
 
+    private static readonly JsonWriterOptions Style = new()
+    {
+        Indented = true,
+        NewLine = "\n",
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
+
     public static string Write(FitResult fit) => Document(json => WriteFit(json, fit));
 
     public static string Write(Comparison comparison) => Document(json =>
@@ -25,7 +32,7 @@ internal static class JsonReport
             json.WritePropertyName("mean");
             WriteFit(json, fit.Mean);
         });
-        Strings(json, "notes", comparison.Notes.Select(note => note.Text));
+        WriteNotes(json, comparison.Notes);
         json.WriteEndObject();
     });
 
@@ -35,7 +42,7 @@ internal static class JsonReport
     private static string Document(Action<Utf8JsonWriter> write)
     {
         var buffer = new ArrayBufferWriter<byte>();
-        using (var json = new Utf8JsonWriter(buffer, new JsonWriterOptions { Indented = true, NewLine = "\n", Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping })) write(json);
+        using (var json = new Utf8JsonWriter(buffer, Style)) write(json);
         return Encoding.UTF8.GetString(buffer.WrittenSpan);
     }
 
@@ -85,8 +92,23 @@ internal static class JsonReport
         if (fit.NegativeScales is { } negative) json.WriteNumber("negative_scales", negative);
         if (fit.Groups is not null) WriteGroups(json, fit);
         Strings(json, "dropped_terms", fit.DroppedTerms);
-        Strings(json, "notes", fit.Notes.Select(note => note.Text));
+        WriteNotes(json, fit.Notes);
         json.WriteEndObject();
+    }
+
+    /// <summary>The texts alone, and the same notes in full.</summary>
+    private static void WriteNotes(Utf8JsonWriter json, IReadOnlyList<Note> notes)
+    {
+        Strings(json, "notes", notes.Select(note => note.Text));
+        Objects(json, "diagnostics", notes, note =>
+        {
+            json.WriteString("code", note.Code);
+            json.WriteString("severity", note.Severity);
+            json.WritePropertyName("taus");
+            json.WriteRawValue(Row(note.Taus));
+            Strings(json, "terms", note.Terms);
+            json.WriteString("text", note.Text);
+        });
     }
 
     private static void WriteInference(Utf8JsonWriter json, FitResult fit)
@@ -138,7 +160,8 @@ internal static class JsonReport
 
     private static void Rows(Utf8JsonWriter json, Table table)
     {
-        IReadOnlyList<string?>?[] texts = [.. table.Select(name => table[name] is Tables.NumericColumn { ExactLevels: null } ? null : table.GetText(name))];
+        bool HoldsNumbers(string name) => table[name] is Tables.NumericColumn { ExactLevels: null };
+        IReadOnlyList<string?>?[] texts = [.. table.Select(name => HoldsNumbers(name) ? null : table.GetText(name))];
         json.WriteStartArray();
         for (int row = 0; row < table.RowCount; row++)
         {
@@ -181,12 +204,22 @@ internal static class JsonReport
         else json.WriteNull(name);
     }
 
-    /// <summary>One row to a line, with null for what is unknown or unbounded.</summary>
+    /// <summary>Numbers on one line, with null for what is unknown or unbounded.</summary>
+    private static string Row(IEnumerable<double> row) =>
+        $"[{string.Join(", ", row.Select(value => double.IsFinite(value) ? Words.Exact(value) : "null"))}]";
+
+    /// <summary>One row to a line.</summary>
     private static void Matrix(Utf8JsonWriter json, string name, IEnumerable<double[]>? rows)
     {
-        static string Row(double[] row) => $"[{string.Join(", ", row.Select(value => double.IsFinite(value) ? Words.Exact(value) : "null"))}]";
+        if (rows is null)
+        {
+            json.WriteNull(name);
+            return;
+        }
+
         string indent = "\n" + new string(' ', 2 * json.CurrentDepth);
+        string lines = string.Join(',', rows.Select(row => $"{indent}  {Row(row)}"));
         json.WritePropertyName(name);
-        json.WriteRawValue(rows is null ? "null" : $"[{string.Join(',', rows.Select(row => $"{indent}  {Row(row)}"))}{indent}]", skipInputValidation: true);
+        json.WriteRawValue($"[{lines}{indent}]", skipInputValidation: true);
     }
 }

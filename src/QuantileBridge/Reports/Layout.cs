@@ -12,15 +12,19 @@ internal static class Layout
         if (value is not { } number || double.IsNaN(number)) return "";
         if (double.IsInfinity(number)) return number < 0 ? "-inf" : "inf";
         if (number == 0) return "0";
+
         int exponent = (int)Math.Floor(Math.Log10(Math.Abs(number)));
-        return number.ToString(exponent is < -4 or > 11 ? $"0.{new string('0', digits - 2)}e+00" : $"F{Math.Max(digits - 1 - exponent, 0)}", CultureInfo.InvariantCulture);
+        bool isExtreme = exponent is < -4 or > 11;
+        string format = isExtreme ? $"0.{new string('0', digits - 2)}e+00" : $"F{Math.Max(digits - 1 - exponent, 0)}";
+        return number.ToString(format, CultureInfo.InvariantCulture);
     }
 
-    public static string Fixed(double? value, int decimals) => value is { } number && double.IsFinite(number) ? number.ToString($"F{decimals}", CultureInfo.InvariantCulture) : "";
+    public static string Fixed(double? value, int decimals) =>
+        value is { } number && double.IsFinite(number) ? number.ToString($"F{decimals}", CultureInfo.InvariantCulture) : "";
 
     public static string PValue(double? value) => value < 0.001 ? "<0.001" : Fixed(value, 3);
 
-    /// <summary>Appends rows of cells, the label columns to the left and the others to the right. A row of one cell is a heading.</summary>
+    /// <summary>Appends rows of cells, the label columns to the left and the others to the right. A lone cell is a heading.</summary>
     public static void AppendTable(StringBuilder text, IReadOnlyList<string[]> rows, int labels = 1)
     {
         var widths = new int[rows.Max(row => row.Length)];
@@ -29,7 +33,11 @@ internal static class Layout
             for (int j = 0; j < row.Length; j++) widths[j] = Math.Max(widths[j], row[j].Length);
         }
 
+        string Pad(string cell, int column) => column < labels ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]);
         foreach (string[] row in rows)
-            text.Append(Words.Printable(string.Join("  ", row.Select((cell, j) => j < labels ? cell.PadRight(widths[j]) : cell.PadLeft(widths[j])))).TrimEnd()).Append('\n');
+        {
+            string line = string.Join("  ", row.Select(Pad));
+            text.Append(Words.Printable(line).TrimEnd()).Append('\n');
+        }
     }
 }

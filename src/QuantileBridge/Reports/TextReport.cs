@@ -6,67 +6,85 @@ namespace QuantileBridge.Reports;
 /// <summary>The result as a table for a terminal.</summary>
 internal static class TextReport
 {
-    public static string Title(Estimator estimator) => estimator switch
-    {
-        Estimator.Qr => "Quantile regression",
-        Estimator.IvQr => "IV quantile regression",
-        Estimator.MmQr => "Quantiles via moments",
-        Estimator.GroupQr => "Grouped quantile regression",
-        _ => "Least squares",
-    };
+    public static string Title(Estimator estimator) => Catalog.Of(estimator).Title;
 
     /// <summary>The lines that describe the sample and the inference.</summary>
     public static IEnumerable<string> Header(FitResult fit)
     {
-        yield return $"{(fit.Groups is null ? "Observations" : "Groups")}: {Words.Count(fit.Observations)}";
-        if (fit.Predictor.Sets.Any()) yield return $"Fixed effects: {string.Join(", ", fit.Predictor.Sets.Select(set => $"{set.Name} ({Words.Count(set.Levels.Count)})"))}";
+        yield return $"{(fit.Description.HasStages ? "Groups" : "Observations")}: {Words.Count(fit.Observations)}";
+        string[] sets = [.. fit.Predictor.Sets.Select(set => $"{set.Name} ({Words.Count(set.Levels.Count)})")];
+        if (sets.Length > 0) yield return $"Fixed effects: {string.Join(", ", sets)}";
         yield return $"Standard errors: {Errors(fit)}";
         foreach (FirstStage stage in fit.FirstStages.Where(stage => stage.F is not null))
-            yield return $"First-stage F for {stage.Term}: {Layout.Figure(stage.F, 4)}{(stage.RobustF is null ? "" : $" (robust {Layout.Figure(stage.RobustF, 4)})")}";
+        {
+            string robust = stage.RobustF is null ? "" : $" (robust {Layout.Figure(stage.RobustF, 4)})";
+            yield return $"First-stage F for {stage.Term}: {Layout.Figure(stage.F, 4)}{robust}";
+        }
     }
 
     public static string Write(FitResult fit)
     {
         var text = new StringBuilder();
-        Layout.AppendTable(text, [[$"{Title(fit.Estimator)}: {fit.Formula}"], .. Header(fit).Select(line => new[] { line })]);
-        Layout.AppendTable(text, [.. fit.Coefficients.GroupBy(coefficient => (coefficient.Block, coefficient.Tau)).SelectMany(block => Rows(fit, [.. block]))]);
-        if (fit.WeakIvSets.Count > 0) Layout.AppendTable(text, [[""], [$"Weak-instrument {Percent(fit)} sets"], .. fit.WeakIvSets.Select(SetRow)], labels: 3);
+        string[] heading = [$"{fit.Description.Title}: {fit.Formula}", .. Header(fit)];
+        Layout.AppendTable(text, Array.ConvertAll(heading, line => new[] { line }));
+        Layout.AppendTable(text, [.. fit.Coefficients.GroupBy(c => c.Label).SelectMany(block => BlockRows(fit, [.. block]))]);
+        if (fit.WeakIvSets.Count > 0)
+            Layout.AppendTable(text, [[""], [$"Weak-instrument {Percent(fit)} sets"], .. fit.WeakIvSets.Select(SetRow)], labels: 3);
         if (fit.Tests.Count > 0)
-        {
-            Layout.AppendTable(text, [[""], ["Tests", "Term", "Statistic", "p"],
-                .. fit.Tests.Select(test => new[] { "  " + test.Name, test.Term, Layout.Fixed(test.Statistic, 3), Layout.PValue(test.PValue) })], labels: 2);
-        }
-
+            Layout.AppendTable(text, [[""], ["Tests", "Term", "Statistic", "p"], .. fit.Tests.Select(TestRow)], labels: 2);
         return text.ToString();
     }
 
     /// <summary>The pieces of a weak-instrument set, as text.</summary>
-    public static string Pieces(WeakIvSet set) => set.Intervals.Count == 0 ? "empty" : string.Join(" and ", set.Intervals.Select(piece => $"[{Layout.Figure(piece.Low)}, {Layout.Figure(piece.High)}]"));
+    public static string Pieces(WeakIvSet set)
+    {
+        string[] pieces = [.. set.Intervals.Select(piece => $"[{Layout.Figure(piece.Low)}, {Layout.Figure(piece.High)}]")];
+        return pieces.Length == 0 ? "empty" : string.Join(" and ", pieces);
+    }
 
-    private static string[] SetRow(WeakIvSet set) => ["  " + set.Term, set.Tau is { } tau ? $"tau {Words.Number(tau)}" : "mean", Pieces(set)];
+    private static string[] SetRow(WeakIvSet set) => ["  " + set.Term, set.Tau is { } tau ? Words.Taus([tau]) : "mean", Pieces(set)];
+
+    private static string[] TestRow(HypothesisTest test) =>
+        ["  " + test.Name, test.Term, Layout.Fixed(test.Statistic, 3), Layout.PValue(test.PValue)];
 
     private static string Percent(FitResult fit) => Words.Number(100 * fit.Options.Confidence) + "%";
 
-    private static string Errors(FitResult fit) =>
-        OptionText.NameOf(fit.Options.Covariance) + (fit.Options.Covariance == Vcov.Bootstrap ? $" ({Words.Count(fit.Options.BootstrapDraws, "draw")})" : "") + (fit.Options.Cluster is { } names
-            ? " by " + string.Join(" and ", names.Zip(fit.Predictor.Sample.Clusters, (name, cluster) => $"{name} ({Words.Count(cluster.Count)})"))
-            : "");
-
-    private static IEnumerable<string[]> Rows(FitResult fit, Coefficient[] block)
+    private static string Errors(FitResult fit)
     {
-        string level = Percent(fit);
-        string name = block[0].Tau is { } tau ? $"tau {Words.Number(tau)}" : OptionText.NameOf(block[0].Block);
-        if (fit.Quantiles.Any(quantile => quantile.Tau == block[0].Tau && !quantile.Converged)) name += " (not converged)";
-        int columns = fit.Joint is null ? 2 : fit.Options.Bands && block[0].Tau is not null ? 9 : 7;
-        yield return [""];
-        yield return new[] { name, "Estimate", "Std. error", fit.DegreesOfFreedom is null ? "z" : "t", "p", $"{level} low", $"{level} high", "Band low", "Band high" }[..columns];
-        foreach (Coefficient c in block)
-        {
-            yield return new[]
-            {
-                "  " + c.Term, Layout.Figure(c.Estimate), Layout.Figure(c.StandardError), Layout.Fixed(c.Estimate / c.StandardError, 2),
-                Layout.PValue(c.PValue), Layout.Figure(c.ConfidenceLow), Layout.Figure(c.ConfidenceHigh), Layout.Figure(c.BandLow), Layout.Figure(c.BandHigh),
-            }[..columns];
-        }
+        FitOptions options = fit.Options;
+        string text = OptionText.NameOf(options.Covariance);
+        if (options.Covariance == Vcov.Bootstrap) text += $" ({Words.Count(options.BootstrapDraws, "draw")})";
+        if (options.Cluster is not { } names) return text;
+        IEnumerable<string> ways = names.Zip(fit.Predictor.Sample.Clusters, (name, cluster) => $"{name} ({Words.Count(cluster.Count)})");
+        return $"{text} by {string.Join(" and ", ways)}";
     }
+
+    private static IEnumerable<string[]> BlockRows(FitResult fit, Coefficient[] block)
+    {
+        double? tau = block[0].Tau;
+        string name = tau is null ? block[0].Label : Words.Taus([tau.Value]);
+        if (fit.Quantiles.Any(quantile => quantile.Tau == tau && !quantile.Converged)) name += " (not converged)";
+
+        ReportColumn[] columns = [.. ColumnsOf(fit, hasBands: fit.Options.Bands && tau is not null)];
+        yield return [""];
+        yield return [name, .. columns.Select(column => column.Heading)];
+        foreach (Coefficient coefficient in block)
+            yield return ["  " + coefficient.Term, .. columns.Select(column => column.Cell(coefficient))];
+    }
+
+    private static IEnumerable<ReportColumn> ColumnsOf(FitResult fit, bool hasBands)
+    {
+        yield return new("Estimate", c => Layout.Figure(c.Estimate));
+        if (fit.Joint is null) yield break;
+        yield return new("Std. error", c => Layout.Figure(c.StandardError));
+        yield return new(fit.DegreesOfFreedom is null ? "z" : "t", c => Layout.Fixed(c.Estimate / c.StandardError, 2));
+        yield return new("p", c => Layout.PValue(c.PValue));
+        yield return new($"{Percent(fit)} low", c => Layout.Figure(c.ConfidenceLow));
+        yield return new($"{Percent(fit)} high", c => Layout.Figure(c.ConfidenceHigh));
+        if (!hasBands) yield break;
+        yield return new("Band low", c => Layout.Figure(c.BandLow));
+        yield return new("Band high", c => Layout.Figure(c.BandHigh));
+    }
+
+    private sealed record ReportColumn(string Heading, Func<Coefficient, string> Cell);
 }

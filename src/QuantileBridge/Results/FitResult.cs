@@ -1,7 +1,9 @@
 using System.Collections.ObjectModel;
 using QuantileBridge.Estimators;
-using QuantileBridge.Reports;
+using QuantileBridge.Groups;
+using QuantileBridge.Inference;
 using QuantileBridge.Results;
+using QuantileBridge.Samples;
 
 namespace QuantileBridge;
 
@@ -9,22 +11,36 @@ namespace QuantileBridge;
 /// The immutable result of a fit. Members that take a tau may leave it out when the fit has one quantile, or none.
 /// For the grouped estimator a row is a group, in the order of <see cref="GroupEstimates"/>.
 /// </summary>
-public sealed class FitResult
+public sealed partial class FitResult
 {
-    internal FitResult(Estimator estimator, string formula, FitOptions options, Predictor predictor, IReadOnlyList<Equation> equations)
+    internal FitResult(string formula, Specification specification, Sample sample, Estimate estimate)
     {
-        (Estimator, Formula, Options, Predictor, Equations) = (estimator, formula, options, predictor, equations);
-        Observations = (long)predictor.Sample.Observations;
-        Quantiles = [.. equations.Where(equation => equation.Tau is not null).Select(equation => new QuantileSummary(equation.Tau!.Value, equation.Objective, equation.Converged))];
+        Source source = specification.Source;
+        Description = specification.Estimator;
+        Formula = formula;
+        Options = source.Context.Options;
+        Observations = (long)sample.Observations;
+        Predictor = new Predictor(specification, estimate.Features, sample);
+        Equations = estimate.Equations;
+        Quantiles = [.. Equations.Where(equation => equation.Tau is not null).Select(equation => new QuantileSummary(equation))];
+        MeanEstimates = MeansOf(estimate);
+        GridProfile = [.. estimate.Grid];
+        NegativeScales = estimate.NegativeScales;
+        DroppedTerms = [.. estimate.Design.Dropped.Distinct()];
+        Groups = source.Groups?.First;
+        LeftOutGroups = [.. source.Groups?.LeftOut ?? []];
+        Notes = [.. source.Context.Notes];
     }
 
     /// <summary>The estimator.</summary>
-    public Estimator Estimator { get; }
+    public Estimator Estimator => Description.Id;
 
     /// <summary>The formula, as it was given.</summary>
     public string Formula { get; }
 
-    /// <summary>The number of observations, n: groups for the grouped estimator. A row with a frequency weight counts that many times.</summary>
+    /// <summary>
+    /// The number of observations, n: groups for the grouped estimator. A row with a frequency weight counts that many times.
+    /// </summary>
     public long Observations { get; }
 
     /// <summary>The estimates, block by block.</summary>
@@ -40,7 +56,7 @@ public sealed class FitResult
     public double? DegreesOfFreedom { get; internal init; }
 
     /// <summary>The least squares counterpart of each term, without inference. Empty for a mean fit and for a penalised one.</summary>
-    public IReadOnlyDictionary<string, double> MeanEstimates { get; internal init; } = ReadOnlyDictionary<string, double>.Empty;
+    public IReadOnlyDictionary<string, double> MeanEstimates { get; }
 
     /// <summary>The tests that the options asked for.</summary>
     public IReadOnlyList<HypothesisTest> Tests { get; internal init; } = [];
@@ -49,19 +65,21 @@ public sealed class FitResult
     public IReadOnlyList<WeakIvSet> WeakIvSets { get; internal init; } = [];
 
     /// <summary>The Wald statistic at each point of a grid search.</summary>
-    public IReadOnlyList<WaldPoint> GridProfile { get; internal init; } = [];
+    public IReadOnlyList<WaldPoint> GridProfile { get; }
 
     /// <summary>For quantiles via moments, the number of rows with a negative fitted scale.</summary>
-    public int? NegativeScales { get; internal init; }
+    public int? NegativeScales { get; }
 
     /// <summary>For the grouped estimator, the groups that the second stage does not use.</summary>
-    public IReadOnlyList<LeftOutGroup> LeftOutGroups { get; internal init; } = [];
+    public IReadOnlyList<LeftOutGroup> LeftOutGroups { get; }
 
     /// <summary>The terms left out as collinear or absorbed.</summary>
-    public IReadOnlyList<string> DroppedTerms { get; internal init; } = [];
+    public IReadOnlyList<string> DroppedTerms { get; }
 
     /// <summary>What the user should know: rows and terms left out, ties, and doubts about the numbers.</summary>
-    public IReadOnlyList<Note> Notes { get; internal init; } = [];
+    public IReadOnlyList<Note> Notes { get; }
+
+    internal EstimatorDescription Description { get; }
 
     internal FitOptions Options { get; }
 
@@ -69,7 +87,7 @@ public sealed class FitResult
 
     internal IReadOnlyList<Equation> Equations { get; }
 
-    internal Groups.GroupTable? Groups { get; init; }
+    internal GroupTable? Groups { get; }
 
     internal double[][]? Joint { get; init; }
 
@@ -80,7 +98,7 @@ public sealed class FitResult
         get
         {
             Equation equation = Find(tau);
-            return Coefficients.FirstOrDefault(coefficient => coefficient.Block == equation.Block && coefficient.Tau == equation.Tau && coefficient.Term == term)
+            return Coefficients.FirstOrDefault(c => c.Block == equation.Block && c.Tau == equation.Tau && c.Term == term)
                 ?? throw new InputException($"The fit has no term {Words.Quote(term)}.{Words.Suggest(term, Predictor.Terms)}");
         }
     }
@@ -108,33 +126,47 @@ public sealed class FitResult
     public double[] Residuals(double? tau = null) => Rows(tau, fitted: false);
 
     /// <summary>The fixed effects by set, then by level. The first level of every set but the first is zero.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyDictionary<string, double>> Effects(double? tau = null) =>
-        Predictor.Sets.Zip(Predictor.Effects(Find(tau))).ToDictionary(
-            set => set.First.Name,
-            IReadOnlyDictionary<string, double> (set) => new ReadOnlyDictionary<string, double>(Predictor.ByLabel(set.First.Levels, set.Second)));
+    public IReadOnlyDictionary<string, IReadOnlyDictionary<string, double>> Effects(double? tau = null)
+    {
+        Dictionary<string, IReadOnlyDictionary<string, double>> bySet = [];
+        foreach ((EffectSet set, double[] values) in Predictor.Sets.Zip(Predictor.Effects(Find(tau))))
+            bySet.Add(set.Name, Predictor.ByLabel(set.Levels, values).AsReadOnly());
+        return bySet;
+    }
 
     /// <summary>Predicts on new data. A row with a missing value, or with a level that the fit never saw, gets NaN.</summary>
-    public double[] Predict(Table data, double? tau = null) => Predictor.Predict(Find(tau), data ?? throw new ArgumentNullException(nameof(data)));
+    public double[] Predict(Table data, double? tau = null)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        return Predictor.Predict(Find(tau), data);
+    }
 
     /// <summary>
     /// Tests linear restrictions jointly: <c>"x[0.25] = x[0.75]; 2 * z[0.5] = 1"</c>. A bracket holds a tau, <c>location</c> or
     /// <c>scale</c>; a term without one stands for itself at every tau.
     /// </summary>
     /// <exception cref="InputException">The restrictions cannot be read or tested.</exception>
-    public HypothesisTest Wald(string restrictions) => new Inference.Restrictions(Coefficients, restrictions ?? throw new ArgumentNullException(nameof(restrictions)))
-        .Test(Joint ?? throw new InputException("A Wald test needs a covariance, and vcov is 'none'."), DegreesOfFreedom);
+    public HypothesisTest Wald(string restrictions)
+    {
+        ArgumentNullException.ThrowIfNull(restrictions);
+        if (Joint is null) throw new InputException("A Wald test needs a covariance, and vcov is 'none'.");
+        return WaldTest.Run(Coefficients, restrictions, Joint, DegreesOfFreedom);
+    }
 
-    /// <summary>For the grouped estimator, the first stage's table, with joint bands for the group effects if bands were asked for.</summary>
-    public Table GroupEstimates() => (Groups ?? throw new InputException("Only a groupqr fit has group estimates.")).ToLong(Options.Bands ? Options.Confidence : null);
+    /// <summary>For the grouped estimator, the first stage's table. With bands, it has joint ones for the group effects.</summary>
+    public Table GroupEstimates() =>
+        Groups?.ToLong(Options) ?? throw new InputException($"Only a {Catalog.NamesOf(other => other.HasStages)} fit has group estimates.");
 
-    /// <summary>A table for publication, with the taus as columns and the standard errors in brackets.</summary>
-    public string ToTable(TableFormat format) => EstimateTable.Write(TableEntry.Of(this, ""), format);
+    private static ReadOnlyDictionary<string, double> MeansOf(Estimate estimate)
+    {
+        Dictionary<string, double> means = [];
+        foreach ((Designs.Feature feature, double mean) in estimate.Features.Zip(estimate.Mean ?? []))
+        {
+            if (double.IsFinite(mean)) means.TryAdd(feature.Name, mean);
+        }
 
-    /// <summary>The result as one JSON object.</summary>
-    public string ToJson() => JsonReport.Write(this);
-
-    /// <summary>The result as a table for reading.</summary>
-    public override string ToString() => TextReport.Write(this);
+        return means.AsReadOnly();
+    }
 
     private double[] Rows(double? tau, bool fitted)
     {
@@ -146,7 +178,8 @@ public sealed class FitResult
     private Equation Find(double? tau)
     {
         if (tau is null && Quantiles.Count <= 1) return Equations[^1];
-        return Equations.FirstOrDefault(equation => Math.Abs((equation.Tau - tau) ?? 1) < 1e-12)
-            ?? throw new InputException(Quantiles.Count == 0 ? "A mean fit has no tau." : $"Choose one of the fit's quantiles: {Words.Taus(Quantiles.Select(quantile => quantile.Tau))}.");
+        if (Equations.FirstOrDefault(equation => Math.Abs((equation.Tau - tau) ?? 1) < 1e-12) is { } found) return found;
+        if (Quantiles.Count == 0) throw new InputException("A mean fit has no tau.");
+        throw new InputException($"Choose one of the fit's quantiles: {Words.Taus(Quantiles.Select(quantile => quantile.Tau))}.");
     }
 }

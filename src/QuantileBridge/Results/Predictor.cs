@@ -1,30 +1,41 @@
+using System.Numerics.Tensors;
 using QuantileBridge.Designs;
 using QuantileBridge.Estimators;
 using QuantileBridge.Formulas;
+using QuantileBridge.Groups;
+using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
 using QuantileBridge.Samples;
 using QuantileBridge.Tables;
 
 namespace QuantileBridge.Results;
 
+/// <summary>A set of effects with the level of each row of the sample.</summary>
+internal sealed record EffectSet(string Name, Grouping Levels);
+
 /// <summary>The row-level side of a result: fitted values, residuals, effects and prediction. It keeps no regressor.</summary>
 internal sealed class Predictor
 {
     private readonly Feature[] _features;
-    private readonly (Expression Variable, string[] Levels)[] _factors;
+    private readonly Factor[] _factors;
     private readonly IReadOnlyList<Effect> _effects;
 
-    /// <param name="encoding">The levels of the factors.</param>
-    /// <param name="effects">The sets of effects.</param>
-    /// <param name="features">The terms.</param>
-    /// <param name="sample">The rows.</param>
-    /// <param name="origin">When the sample's table is itself a selection, its rows in the one that the user knows, and that one's length.</param>
-    public Predictor(Encoding encoding, IReadOnlyList<Effect> effects, Feature[] features, Sample sample, (int[] Rows, int Length)? origin)
+    public Predictor(Specification specification, Feature[] features, Sample sample)
     {
-        (Sample, _effects, _features) = (sample, effects, features);
-        (Rows, TableRows) = origin is var (rows, length) ? (Columns.Gather<int>(rows, sample.Rows), length) : (sample.Rows, sample.TableRows);
-        _factors = [.. encoding.Exogenous.Concat(encoding.Endogenous).SelectMany(feature => feature.Parts).Where(part => part.Level is not null)
-            .Select(part => part.Variable).DistinctBy(variable => variable.Text).Select(variable => (variable, encoding.Levels[variable.Text]))];
+        Sample = sample;
+        _effects = specification.Source.Formula.Effects;
+        _features = features;
+
+        // The second stage of a grouped fit sees only the groups that it uses, but the user knows them all.
+        BetweenGroups? groups = specification.Source.Groups;
+        Rows = groups is null ? sample.Rows : Columns.Gather<int>(groups.Used, sample.Rows);
+        TableRows = groups is null ? sample.TableRows : groups.First.Count;
+
+        Encoding encoding = specification.Encoding;
+        IEnumerable<FeaturePart> parts = encoding.Exogenous.Concat(encoding.Endogenous).SelectMany(feature => feature.Parts);
+        IEnumerable<Expression> categorical = parts.Where(part => part.Level is not null).Select(part => part.Variable);
+        Factor WithLevels(Expression variable) => new(variable, encoding.Levels[variable.Text]);
+        _factors = [.. categorical.DistinctBy(variable => variable.Text).Select(WithLevels)];
     }
 
     /// <summary>The user's row of each sample row.</summary>
@@ -36,13 +47,29 @@ internal sealed class Predictor
 
     public IEnumerable<string> Terms => _features.Select(feature => feature.Name);
 
-    public IEnumerable<(string Name, Grouping Levels)> Sets => _effects.Select(effect => effect.Name).Zip(Sample.Effects.InFormulaOrder);
+    public IEnumerable<EffectSet> Sets =>
+        _effects.Zip(Sample.Effects.InFormulaOrder, (effect, levels) => new EffectSet(effect.Name, levels));
+
+    public static Dictionary<string, double> ByLabel(Grouping set, double[] values)
+    {
+        var byLabel = new Dictionary<string, double>(set.Count);
+        for (int level = 0; level < set.Count; level++)
+        {
+            string label = set.Label(level);
+            if (byLabel.TryAdd(label, values[level])) continue;
+            throw new InputException(
+                $"Two levels of a set of effects are both labelled {Words.Quote(label)}; remove '^' from their values.");
+        }
+
+        return byLabel;
+    }
 
     /// <summary>Writes one value per row of the table, NaN on the rows that were left out.</summary>
     public void WriteRows(Equation equation, bool fitted, Span<double> target)
     {
-        double[] residuals = equation.Residuals();
-        (int[] rows, double[] outcome, double shift) = (Rows, equation.Outcome.Values, equation.Outcome.Shift);
+        double[] residuals = equation.Rows.Residuals();
+        (double[] outcome, double shift) = equation.Rows.Outcome;
+        int[] rows = Rows;
         if (rows.Length < target.Length) target.Fill(double.NaN);
         for (int i = 0; i < rows.Length; i++) target[rows[i]] = fitted ? outcome[i] - residuals[i] + shift : residuals[i];
     }
@@ -50,11 +77,12 @@ internal sealed class Predictor
     /// <summary>The effects in the order of the formula. The first level of every set but the first is zero.</summary>
     public double[][] Effects(Equation equation)
     {
-        double[][] values = Array.ConvertAll(Sample.Effects.ToFormulaOrder(equation.Effects()), double[] (set) => [.. set]);
+        double[][] values = Array.ConvertAll(Sample.Effects.ToFormulaOrder(equation.Rows.Effects()), set => Columns.Copy(set));
         foreach (double[] set in values.Skip(1))
         {
-            System.Numerics.Tensors.TensorPrimitives.Add(values[0], set[0], values[0]);
-            System.Numerics.Tensors.TensorPrimitives.Subtract(set, set[0], set);
+            double first = set[0];
+            TensorPrimitives.Add(values[0], first, values[0]);
+            TensorPrimitives.Subtract(set, first, set);
         }
 
         return values;
@@ -63,24 +91,15 @@ internal sealed class Predictor
     public double[] Predict(Equation equation, Table data)
     {
         var frame = new Frame(data);
-        var everyRow = new Sample(data.RowCount, [.. Enumerable.Range(0, data.RowCount)], default, false, [], []);
+        var everyRow = Sample.Of(data, [.. Enumerable.Range(0, data.RowCount)]);
         var prediction = new double[data.RowCount];
-        foreach ((Feature feature, double coefficient) in _features.Zip(equation.Coefficients)) Kernels.AddScaled(prediction, coefficient, feature.Evaluate(frame, everyRow));
-        foreach ((Expression variable, string[] levels) in _factors) AddByLevel(prediction, frame[variable].Levels(), levels.ToDictionary(level => level, _ => 0.0));
+        foreach ((Feature feature, double coefficient) in _features.Zip(equation.Coefficients))
+            Kernels.AddScaled(prediction, coefficient, feature.Evaluate(frame, everyRow));
+        foreach (Factor factor in _factors)
+            AddByLevel(prediction, frame[factor.Variable].Levels(), factor.Levels.ToDictionary(level => level, _ => 0.0));
         foreach ((Effect effect, Grouping set, double[] values) in _effects.Zip(Sample.Effects.InFormulaOrder, Effects(equation)))
             AddByLevel(prediction, frame.Levels(effect), ByLabel(set, values));
         return prediction;
-    }
-
-    public static Dictionary<string, double> ByLabel(Grouping set, double[] values)
-    {
-        var byLabel = new Dictionary<string, double>(set.Count);
-        for (int level = 0; level < set.Count; level++)
-        {
-            if (!byLabel.TryAdd(set.Label(level), values[level])) throw new InputException($"Two levels of a set of effects are both labelled {Words.Quote(set.Label(level))}; remove '^' from their values.");
-        }
-
-        return byLabel;
     }
 
     /// <summary>A level that is missing, or that the fit never saw, makes the prediction NaN.</summary>
@@ -89,4 +108,7 @@ internal sealed class Predictor
         double[] values = [.. Enumerable.Range(0, levels.Count).Select(level => known.GetValueOrDefault(levels.Label(level), double.NaN))];
         for (int i = 0; i < prediction.Length; i++) prediction[i] += levels.Codes[i] < 0 ? double.NaN : values[levels.Codes[i]];
     }
+
+    /// <summary>A categorical regressor with the levels that the fit saw.</summary>
+    private sealed record Factor(Expression Variable, string[] Levels);
 }

@@ -4,35 +4,43 @@ using QuantileBridge.Tables;
 
 namespace QuantileBridge.Samples;
 
-/// <summary>The rows of a table that a fit uses, in the order the estimators want them, with their weights, effects and clusters.</summary>
+/// <summary>The rows of a table that a fit uses, in the order the estimators want, with their weights, effects and clusters.</summary>
 internal sealed class Sample
 {
     /// <summary>Whether the rows follow one another in the table.</summary>
     private readonly bool _isStretch;
 
     /// <summary>Takes the given rows of table-length weights and groupings, and sorts them by the largest set of effects.</summary>
-    public Sample(int tableRows, int[] rows, ReadOnlySpan<double> weights, bool isFrequency, IEnumerable<Grouping> effects, IEnumerable<Grouping> clusters)
-        : this(tableRows, null, rows, weights, isFrequency, effects, clusters, null)
+    public Sample(
+        int tableRows,
+        int[] rows,
+        ReadOnlySpan<double> weights,
+        bool isFrequency,
+        IEnumerable<Grouping> effects,
+        IEnumerable<Grouping> clusters)
+        : this(new Parent(tableRows, isFrequency) { Effects = [.. effects], Clusters = [.. clusters] }, rows, weights)
     {
     }
 
-    /// <summary>Takes rows of a parent, whose own rows in the table are given; null means that the parent is the table.</summary>
-    private Sample(int tableRows, int[]? parentRows, int[] rows, ReadOnlySpan<double> weights, bool isFrequency, IEnumerable<Grouping> effects, IEnumerable<Grouping> clusters, double[]? copies)
+    /// <summary>Takes some rows of a parent, with weights for all of the parent's rows.</summary>
+    private Sample(Parent parent, int[] rows, ReadOnlySpan<double> weights)
     {
-        Grouping[] all = [.. effects], sets = Array.ConvertAll(all, set => set.Restrict(rows));
-        int[] positions = [.. Enumerable.Range(0, sets.Length).OrderByDescending(s => sets[s].Count)];
-        if (sets.Length > 0 && !Columns.IsAscending(sets[positions[0]].Codes))
+        Grouping[] sets = Array.ConvertAll(parent.Effects, set => set.Restrict(rows));
+        int[] largestFirst = [.. Enumerable.Range(0, sets.Length).OrderByDescending(s => sets[s].Count)];
+        if (sets.Length > 0 && !Columns.IsAscending(sets[largestFirst[0]].Codes))
         {
-            rows = sets[positions[0]].Sort(rows);
-            sets = Array.ConvertAll(all, set => set.Restrict(rows));
+            rows = sets[largestFirst[0]].Sort(rows);
+            sets = Array.ConvertAll(parent.Effects, set => set.Restrict(rows));
         }
 
-        (TableRows, Rows, IsFrequency) = (tableRows, parentRows is null ? rows : Columns.Gather<int>(parentRows, rows), isFrequency);
+        TableRows = parent.TableRows;
+        IsFrequency = parent.IsFrequency;
+        Rows = parent.Rows is null ? rows : Columns.Gather<int>(parent.Rows, rows);
         _isStretch = Rows.Length > 0 && Rows[^1] - Rows[0] == Rows.Length - 1 && Columns.IsAscending(Rows);
-        Effects = new FixedEffects(Array.ConvertAll(positions, s => sets[s]), positions);
-        Clusters = [.. clusters.Select(cluster => cluster.Restrict(rows))];
+        Effects = new FixedEffects(Array.ConvertAll(largestFirst, s => sets[s]), largestFirst);
+        Clusters = Array.ConvertAll(parent.Clusters, cluster => cluster.Restrict(rows));
         Weights = weights.IsEmpty ? null : Columns.Gather(weights, rows);
-        Copies = copies is null ? null : Columns.Gather<double>(copies, rows);
+        Copies = parent.Copies is null ? null : Columns.Gather<double>(parent.Copies, rows);
         TotalWeight = Weights is null ? rows.Length : Kernels.Sum(Weights);
     }
 
@@ -62,6 +70,11 @@ internal sealed class Sample
 
     public Grouping[] Clusters { get; }
 
+    private Parent AsParent => new(TableRows, IsFrequency) { Rows = Rows };
+
+    /// <summary>The given rows of a table, with no weights, effects or clusters.</summary>
+    public static Sample Of(Table table, int[] rows) => new(new Parent(table.RowCount, IsFrequency: false), rows, default);
+
     /// <summary>
     /// The sample with each row's weight multiplied by a factor, and without the rows whose factor is zero. A unit drawn twice
     /// gives the same estimates as one with twice the weight.
@@ -70,27 +83,47 @@ internal sealed class Sample
     {
         double[] weights = Weights is null ? factors : [.. factors.Select((factor, i) => factor * Weights[i])];
         int[] rows = [.. Enumerable.Range(0, Length).Where(i => factors[i] > 0)];
-        return new Sample(TableRows, Rows, rows, rows.All(i => weights[i] == 1) ? default : weights, IsFrequency, Effects.InFormulaOrder, [], factors);
+        bool isUnweighted = rows.All(i => weights[i] == 1);
+        Parent parent = AsParent with { Effects = [.. Effects.InFormulaOrder], Copies = factors };
+        return new Sample(parent, rows, isUnweighted ? default : weights);
     }
 
     /// <summary>A stretch of the rows, with no effects or clusters.</summary>
     public Sample Slice(Range range)
     {
         (int start, int count) = range.GetOffsetAndLength(Length);
-        return new Sample(TableRows, Rows, [.. Enumerable.Range(start, count)], Weights, IsFrequency, [], [], null);
+        return new Sample(AsParent, [.. Enumerable.Range(start, count)], Weights);
     }
 
     /// <summary>The same rows in the same order, with no effects.</summary>
-    public Sample Pooled() => new(TableRows, Rows, [.. Enumerable.Range(0, Length)], Weights, IsFrequency, [], Clusters, Copies);
+    public Sample Pooled() => new(AsParent with { Clusters = Clusters, Copies = Copies }, [.. Enumerable.Range(0, Length)], Weights);
 
     /// <summary>The sample's values of a table-length column.</summary>
-    public double[] Take(ReadOnlySpan<double> column) => _isStretch ? Columns.Copy(column.Slice(Rows[0], Length)) : Columns.Gather(column, Rows);
+    public double[] Take(ReadOnlySpan<double> column) =>
+        _isStretch ? Columns.Copy(column.Slice(Rows[0], Length)) : Columns.Gather(column, Rows);
 
     /// <summary>The median number of observations in a unit; infinite without effects.</summary>
-    public double TypicalUnitSize() => Effects.UnitStart is { } starts
-        ? new OrderStatistics(Enumerable.Range(0, starts.Length - 1).Select(unit => (double)starts[unit + 1] - starts[unit]).ToArray()).Upper(0.5) * Observations / Length
-        : double.PositiveInfinity;
+    public double TypicalUnitSize()
+    {
+        if (Effects.UnitStart is not { } starts) return double.PositiveInfinity;
+        double[] sizes = [.. Enumerable.Range(0, starts.Length - 1).Select(unit => (double)starts[unit + 1] - starts[unit])];
+        return new OrderStatistics(sizes).Upper(0.5) * Observations / Length;
+    }
 
     /// <summary>The weight of each row's squared score in a variance: sampling weights enter twice and frequency weights once.</summary>
     public double[]? VarianceWeights() => Weights is null || IsFrequency ? Weights : Array.ConvertAll(Weights, weight => weight * weight);
+
+    /// <summary>What a sample is taken from: a table, or another sample. Its arrays have an element for each of its own rows.</summary>
+    private sealed record Parent(int TableRows, bool IsFrequency)
+    {
+        /// <summary>The table row of each row; null when the parent is the table.</summary>
+        public int[]? Rows { get; init; }
+
+        /// <summary>In the order of the formula.</summary>
+        public Grouping[] Effects { get; init; } = [];
+
+        public Grouping[] Clusters { get; init; } = [];
+
+        public double[]? Copies { get; init; }
+    }
 }

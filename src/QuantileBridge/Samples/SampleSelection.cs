@@ -7,40 +7,54 @@ namespace QuantileBridge.Samples;
 /// <summary>Decides which rows a fit uses, and reports every row that it leaves out.</summary>
 internal static class SampleSelection
 {
-    public static Sample Select(Frame frame, Formula formula, FitContext context)
+    private const string AllSingletons =
+        "Every row is a singleton: the fixed effects fit the data perfectly and leave nothing to estimate from.";
+
+    /// <summary>Selects the rows. Effects that are not free, as under a penalty, do not fit a singleton perfectly.</summary>
+    public static Sample Select(Frame frame, Formula formula, FitContext context, bool effectsAreFree = true)
     {
         FitOptions options = context.Options;
         Name[] clusters = [.. (options.Cluster ?? []).Select(name => new Name(name))];
-        Name? weight = options.Weights is null ? null : new Name(options.Weights);
-        bool frequency = options.WeightType == WeightType.Frequency;
-        int[] rows = UsableRows(frame, [.. formula.Variables, .. clusters], weight, frequency, context);
-        ReadOnlySpan<double> weights = weight is null ? default : frame.Numbers(weight);
+        int[] rows = UsableRows(frame, [.. formula.Variables, .. clusters], context);
+
+        ReadOnlySpan<double> weights = WeightsOf(frame, options);
         Grouping[] effects = [.. formula.Effects.Select(frame.Levels)];
-        if (options.Penalty is null || options.Singletons == Singletons.Drop) rows = HandleSingletons(rows, effects, frequency ? weights : default, context);
-        var sample = new Sample(frame.Table.RowCount, rows, weights, frequency, effects, clusters.Select(name => frame[name].Levels()));
+        if (effectsAreFree || options.Singletons == Singletons.Drop)
+            rows = HandleSingletons(rows, effects, options.HasFrequencies ? weights : default, context);
+
+        IEnumerable<Grouping> clusterLevels = clusters.Select(name => frame[name].Levels());
+        var sample = new Sample(frame.Table.RowCount, rows, weights, options.HasFrequencies, effects, clusterLevels);
         foreach ((Name name, Grouping cluster) in clusters.Zip(sample.Clusters))
         {
-            if (cluster.Count < 2) throw new InputException($"{Words.Quote(name.Column)} has a single cluster in the sample, and clustered errors need at least two.");
+            if (cluster.Count >= 2) continue;
+            throw new InputException(
+                $"{Words.Quote(name.Column)} has a single cluster in the sample, and clustered errors need at least two.");
         }
 
         return sample;
     }
 
+    /// <summary>The column of weights; empty when there is none.</summary>
+    public static ReadOnlySpan<double> WeightsOf(Frame frame, FitOptions options) =>
+        options.Weights is null ? default : frame.Numbers(new Name(options.Weights));
+
     /// <summary>The rows that have every variable and a positive weight.</summary>
-    public static int[] UsableRows(Frame frame, IEnumerable<Expression> needed, Name? weight, bool frequency, FitContext context)
+    public static int[] UsableRows(Frame frame, IEnumerable<Expression> needed, FitContext context)
     {
-        Expression[] variables = [.. (weight is null ? needed : needed.Append(weight)).DistinctBy(variable => variable.Text)];
+        string? weight = context.Options.Weights;
+        Expression[] variables = [.. (weight is null ? needed : needed.Append(new Name(weight))).DistinctBy(variable => variable.Text)];
         Column[] columns = Array.ConvertAll(variables, variable => frame[variable]);
         int length = frame.Table.RowCount;
-        if (length == 0) throw new InputException("The data have no rows.") { Fault = Fault.EmptySample };
-        bool[] clean = context.Workers.Map(columns.Length, length / 100, (j, _) => columns[j] is NumericColumn && TensorPrimitives.IsFiniteAll(columns[j].Numbers("").Span));
+        if (length == 0) throw Empty("The data have no rows.");
+
+        // Most columns are wholly finite, and need no closer look.
+        bool[] isClean = context.Workers.Map(columns.Length, length / 100, (j, _) =>
+            columns[j] is NumericColumn && TensorPrimitives.IsFiniteAll(columns[j].Numbers("").Span));
+        Expression[] doubtful = [.. variables.Where((_, j) => !isClean[j])];
+
         var unusable = new bool[length];
-        string missing = Words.List(Enumerable.Range(0, columns.Length).Where(j => !clean[j]).Select(j => (variables[j].Text, Count: columns[j].FlagMissing(unusable)))
-            .Where(variable => variable.Count > 0).Select(variable => $"{Words.Printable(variable.Text)}: {Words.Count(variable.Count)}"));
-        int incomplete = unusable.AsSpan().Count(true);
-        if (incomplete == length) throw new InputException($"The sample is empty: every row has a missing value ({missing}).") { Fault = Fault.EmptySample };
-        if (incomplete > 0) context.Note($"{Words.Count(incomplete, "row")} left out for missing values ({missing}).");
-        if (weight is not null) CheckWeights(frame.Numbers(weight), weight.Column, frequency, unusable, context);
+        FlagMissing(frame, doubtful, unusable, context);
+        if (weight is not null) FlagZeroWeights(WeightsOf(frame, context.Options), weight, unusable, context);
 
         var rows = new int[unusable.AsSpan().Count(false)];
         for (int i = 0, next = 0; i < length; i++)
@@ -48,47 +62,81 @@ internal static class SampleSelection
             if (!unusable[i]) rows[next++] = i;
         }
 
-        for (int j = 0; j < columns.Length; j++)
+        foreach (Expression variable in doubtful.Where(variable => frame[variable] is NumericColumn))
+            CheckFinite(frame.Numbers(variable), variable.Text, rows);
+        return rows;
+    }
+
+    private static InputException Empty(string message) => new(message) { Fault = Fault.EmptySample };
+
+    private static void FlagMissing(Frame frame, Expression[] variables, bool[] unusable, FitContext context)
+    {
+        List<string> names = [];
+        List<string> counts = [];
+        foreach (Expression variable in variables)
         {
-            if (!clean[j] && columns[j] is NumericColumn) CheckFinite(frame.Numbers(variables[j]), variables[j].Text, rows);
+            int count = frame[variable].FlagMissing(unusable);
+            if (count == 0) continue;
+            names.Add(variable.Text);
+            counts.Add($"{Words.Printable(variable.Text)}: {Words.Count(count)}");
         }
 
-        return rows;
+        int incomplete = unusable.AsSpan().Count(true);
+        if (incomplete == 0) return;
+        if (incomplete == unusable.Length) throw Empty($"The sample is empty: every row has a missing value ({Words.List(counts)}).");
+        string text = $"{Words.Count(incomplete, "row")} left out for missing values ({Words.List(counts)}).";
+        context.Report(Note.Info("missing-values", text) with { Terms = names });
     }
 
     private static void CheckFinite(ReadOnlySpan<double> values, string name, int[] rows)
     {
         foreach (int row in rows)
         {
-            if (double.IsInfinity(values[row])) throw new InputException($"{Words.Quote(name)} is infinite in row {row + 1} of the data; correct it or mark it as missing.");
+            if (!double.IsInfinity(values[row])) continue;
+            throw new InputException($"{Words.Quote(name)} is infinite in row {row + 1} of the data; correct it or mark it as missing.");
         }
     }
 
-    private static void CheckWeights(ReadOnlySpan<double> weights, string name, bool frequency, bool[] unusable, FitContext context)
+    private static void FlagZeroWeights(ReadOnlySpan<double> weights, string name, bool[] unusable, FitContext context)
     {
+        bool areFrequencies = context.Options.HasFrequencies;
         int zeros = 0;
         for (int i = 0; i < weights.Length; i++)
         {
             if (unusable[i]) continue;
-            string? fault = weights[i] < 0 ? "cannot be negative"
-                : weights[i] is > 1e60 or (> 0 and < 1e-60) ? "must lie between 1e-60 and 1e60"
-                : frequency && (weights[i] > 1e12 || !double.IsInteger(weights[i])) ? "must be whole numbers up to 1e12 when they are frequencies" : null;
-            if (fault is not null) throw new InputException($"Weights {fault}, but {Words.Quote(name)} is {Words.Number(weights[i])} in row {i + 1} of the data.");
-            if (unusable[i] = weights[i] == 0) zeros++;
+            if (FaultOf(weights[i], areFrequencies) is { } fault)
+            {
+                string found = $"{Words.Quote(name)} is {Words.Number(weights[i])} in row {i + 1} of the data";
+                throw new InputException($"Weights {fault}, but {found}.");
+            }
+
+            unusable[i] = weights[i] == 0;
+            zeros += unusable[i] ? 1 : 0;
         }
 
-        if (!unusable.Contains(false)) throw new InputException($"The sample is empty: {Words.Quote(name)} gives every row the weight zero.") { Fault = Fault.EmptySample };
-        if (zeros > 0) context.Note($"{Words.Count(zeros, "row")} left out for a weight of zero.");
+        if (!unusable.Contains(false)) throw Empty($"The sample is empty: {Words.Quote(name)} gives every row the weight zero.");
+        if (zeros == 0) return;
+        context.Report(Note.Info("zero-weights", $"{Words.Count(zeros, "row")} left out for a weight of zero.") with { Terms = [name] });
     }
+
+    private static string? FaultOf(double weight, bool isFrequency) => weight switch
+    {
+        < 0 => "cannot be negative",
+        > 1e60 or (> 0 and < 1e-60) => "must lie between 1e-60 and 1e60",
+        _ when isFrequency && (weight > 1e12 || !double.IsInteger(weight)) => "must be whole numbers up to 1e12 when they are frequencies",
+        _ => null,
+    };
 
     private static int[] HandleSingletons(int[] rows, Grouping[] effects, ReadOnlySpan<double> frequencies, FitContext context)
     {
         int[] remaining = effects.Length == 0 ? rows : Singleton.Without(rows, effects, frequencies);
         int singletons = rows.Length - remaining.Length;
         if (singletons == 0) return rows;
-        if (remaining.Length == 0) throw new InputException("Every row is a singleton: the fixed effects fit the data perfectly and leave nothing to estimate from.");
+        if (remaining.Length == 0) throw new InputException(AllSingletons);
+
         bool drop = context.Options.Singletons == Singletons.Drop;
-        context.Note($"{Words.Count(singletons, "singleton row")} (alone in a level of an effect) {(drop ? "left out" : "kept; singletons count in n but say nothing about the slopes")}.");
+        string fate = drop ? "left out" : "kept; singletons count in n but say nothing about the slopes";
+        context.Report(Note.Info("singletons", $"{Words.Count(singletons, "singleton row")} (alone in a level of an effect) {fate}."));
         return drop ? remaining : rows;
     }
 }

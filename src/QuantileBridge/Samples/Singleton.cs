@@ -5,11 +5,12 @@ namespace QuantileBridge.Samples;
 /// <summary>Finds the rows that an effect of their own fits perfectly.</summary>
 internal static class Singleton
 {
-    /// <summary>The rows left once singletons, and the rows that this leaves alone in turn, are removed. A repeated row is not alone.</summary>
+    /// <summary>The rows left once singletons, and those that this leaves alone, are removed. A repeated row is not alone.</summary>
     public static int[] Without(int[] rows, Grouping[] effects, ReadOnlySpan<double> frequencies)
     {
         // The exclusive or of a level's rows names its last row, so the peeling takes linear time.
-        int[][] sizes = Array.ConvertAll(effects, set => new int[set.Count]), members = Array.ConvertAll(effects, set => new int[set.Count]);
+        int[][] sizes = Array.ConvertAll(effects, set => new int[set.Count]);
+        int[][] members = Array.ConvertAll(effects, set => new int[set.Count]);
         Stack<(int Set, int Level)> alone = [];
         for (int s = 0; s < effects.Length; s++)
         {

@@ -14,7 +14,7 @@ internal sealed class InferenceTests
     public void AUnitDrawnTwiceCountsAsTwoUnits(Estimator estimator, string formula)
     {
         Table data = Make.Panel(40, 7);
-        double[] draw = new Model(estimator, formula, Make.Options("vcov=bootstrap", "seed=7")).Start(data, false, null, default).Draws(3, 1)[0];
+        double[] draw = DrawsOf(new Model(estimator, formula, Make.Options("vcov=bootstrap", "seed=7")), data, 3, 1)[0];
         var random = new RandomStream(7, 3);
         Table resample = data.Take([.. Enumerable.Range(0, 40).SelectMany(_ => Enumerable.Range(7 * random.Next(40), 7))]).With("id", Make.Column(280, i => i / 7));
         Assert.That(draw, Is.EqualTo(resample.Fit(estimator, formula).Estimates()).Within(1e-9));
@@ -53,7 +53,7 @@ internal sealed class InferenceTests
         (Coefficient low, Coefficient high) = (fit["noise", 0.3], fit["noise", 0.7]);
         (int first, int second) = (fit.Coefficients.ToList().IndexOf(low), fit.Coefficients.ToList().IndexOf(high));
         double Largest(double a, double b) => Math.Max(Math.Abs(a) / low.StandardError!.Value, Math.Abs(b) / high.StandardError!.Value);
-        double[] ranked = [.. model.Start(data, false, null, default).Draws(0, 99).Select(draw => Largest(draw[first] - low.Estimate, draw[second] - high.Estimate)).Order()];
+        double[] ranked = [.. DrawsOf(model, data, 0, 99).Select(draw => Largest(draw[first] - low.Estimate, draw[second] - high.Estimate)).Order()];
         Assert.That(fit.Tests[0].PValue, Is.EqualTo((1 + ranked.Count(value => value >= Largest(low.Estimate, high.Estimate))) / 100.0));
         Assert.That((low.BandHigh - low.Estimate) / low.StandardError, Is.EqualTo(ranked[94]).Within(1e-9));
     }
@@ -111,4 +111,7 @@ internal sealed class InferenceTests
         Assert.That(Slopes(data.Fit(Estimator.Qr, "y ~ d + x | id", "penalty=0", "vcov=none")), Is.EqualTo(Slopes(data.Fit(Estimator.Qr, "y ~ d + x | id"))).Within(1e-9));
         Assert.That(data.Fit(Estimator.Qr, "y ~ d + x | id", "penalty=1e9", "vcov=none", "tau=0.3,0.6").Estimates(), Is.EqualTo(data.Fit(Estimator.Qr, "y ~ d + x", "tau=0.3,0.6").Estimates()).Within(1e-9));
     }
+
+    private static double[][] DrawsOf(Model model, Table data, int first, int count) =>
+        Fitting.Pipeline.Draw(model, model.Prepare(data, isFirstStage: false, null, default), first, count);
 }

@@ -1,0 +1,92 @@
+using QuantileBridge.Formulas;
+using QuantileBridge.Inference;
+using QuantileBridge.Options;
+using QuantileBridge.Samples;
+
+namespace QuantileBridge.Estimators;
+
+/// <summary>All that the pipeline, the doors, the help and the reports know about an estimator.</summary>
+internal abstract class EstimatorDescription
+{
+    public abstract Estimator Id { get; }
+
+    /// <summary>Its name at every door.</summary>
+    public string Name => OptionText.NameOf(Id);
+
+    public abstract string Title { get; }
+
+    /// <summary>The options that it takes.</summary>
+    public abstract IReadOnlyList<OptionSpec> Options { get; }
+
+    /// <summary>The variances that it offers.</summary>
+    public abstract IReadOnlyList<Vcov> Covariances { get; }
+
+    /// <summary>The blocks of coefficients that come before the quantiles, or before the mean.</summary>
+    public virtual IReadOnlyList<Block> LeadingBlocks => [];
+
+    /// <summary>Whether it has a block for each tau, rather than one for the mean.</summary>
+    public bool HasQuantiles => Takes(SharedOptions.Tau);
+
+    /// <summary>Whether it first reduces the data to groups, in a stage that can run apart. A row of its result is then a group.</summary>
+    public virtual bool HasStages => false;
+
+    public bool Takes(OptionSpec option) => Options.Contains(option);
+
+    /// <summary>Whether the effects are free, so that they absorb the intercept and whatever is constant within their levels.</summary>
+    public virtual bool AbsorbsEffects(FitOptions options) => true;
+
+    /// <summary>Whether an intercept is reported beside fixed effects, unless the formula removes one that is not absorbed.</summary>
+    public virtual bool ReportsInterceptWithEffects(FitOptions options) => !AbsorbsEffects(options);
+
+    /// <summary>Checks a request before any data are read. Returns options that the caller can no longer change.</summary>
+    public FitOptions Accept(Formula formula, FitOptions given)
+    {
+        if (OptionTable.All.FirstOrDefault(option => option.IsSet(given) && !Takes(option)) is { } stray)
+        {
+            string takers = Catalog.NamesOf(other => other.Takes(stray));
+            throw new InputException($"The option '{stray.Name}' does not apply to {Name}; it is for {takers}.");
+        }
+
+        FitOptions options = Options.Aggregate(given, (frozen, option) => option.Freeze(frozen));
+        options = options with { DefaultVcov = DefaultCovariance(options) };
+        string offered = string.Join(", ", Covariances.Select(OptionText.NameOf));
+        OptionRules.Require(
+            Covariances.Contains(options.Covariance),
+            $"{Name} has no vcov '{OptionText.NameOf(options.Covariance)}'; it takes {offered}.");
+        Check(formula, options);
+        OptionRules.Check(formula, options);
+        return options;
+    }
+
+    /// <summary>The table whose rows the estimator fits. For most that is the user's own.</summary>
+    public virtual Source Prepare(Table data, Formula formula, FitContext context) => new(data, formula, context);
+
+    /// <summary>With <see cref="HasStages"/>, the first stage alone.</summary>
+    public virtual Table FirstStage(Table data, Formula formula, FitContext context) => throw NoStages();
+
+    /// <summary>With <see cref="HasStages"/>, what <see cref="Prepare"/> gives, from the table of the first stage.</summary>
+    public virtual Source Resume(Table firstStage, Formula formula, FitContext context) => throw NoStages();
+
+    /// <summary>Refuses a sample that is too large for this estimator, before anything is allocated for it.</summary>
+    public virtual void CheckSize(Sample sample)
+    {
+    }
+
+    /// <summary>Fits a sample or a resample, and reports its own diagnostics. <paramref name="near"/> is a similar estimate.</summary>
+    public abstract Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near);
+
+    /// <summary>Reports the diagnostics that need the standard errors.</summary>
+    public virtual void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
+    {
+    }
+
+    public static InputException NoStages() => new($"Only {Catalog.NamesOf(other => other.HasStages)} has separate stages.");
+
+    /// <summary>The estimator's own rules for the formula and the options.</summary>
+    protected virtual void Check(Formula formula, FitOptions options)
+    {
+    }
+
+    /// <summary>Null for the usual default, the robust or clustered sandwich.</summary>
+    protected virtual Vcov? DefaultCovariance(FitOptions options) => null;
+}

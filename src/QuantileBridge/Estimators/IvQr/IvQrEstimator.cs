@@ -1,0 +1,72 @@
+using QuantileBridge.Designs;
+using QuantileBridge.Effects;
+using QuantileBridge.Formulas;
+using QuantileBridge.Inference;
+using QuantileBridge.Numerics;
+using QuantileBridge.Options;
+using QuantileBridge.Samples;
+using static QuantileBridge.Options.OptionRules;
+
+namespace QuantileBridge.Estimators.IvQr;
+
+/// <summary>IV quantile regression (Chernozhukov and Hansen 2006), with fixed effects (Harding and Lamarche 2009).</summary>
+internal sealed class IvQrEstimator : EstimatorDescription
+{
+    private static readonly OptionSpec Grid =
+        new("grid", "ranges", "Search low:high:step for each endogenous variable. Default: the exact solution.")
+        {
+            IsSet = options => options.Grid is not null,
+            Apply = (options, text) => options with { Grid = text.Ranges() },
+            Freeze = options => options with { Grid = OptionSpec.Copy(options.Grid) },
+        };
+
+    public override Estimator Id => Estimator.IvQr;
+
+    public override string Title => "IV quantile regression";
+
+    public override IReadOnlyList<OptionSpec> Options { get; } = [.. QuantileRegression.Options, Grid, SharedOptions.WeakIv];
+
+    public override IReadOnlyList<Vcov> Covariances => QuantileRegression.Covariances;
+
+    public override void CheckSize(Sample sample) => EffectCoding.CheckSize(sample.Effects);
+
+    public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
+    {
+        Design design = specification.BuildDesign(sample, context);
+        var model = new QuantileModel(design, context.Workers);
+
+        // The test of exogeneity fits the same model without its instruments.
+        if (design.EndogenousCount == 0) return new QuantileRegression(model, Solved.Exactly(model), context).Run(near);
+
+        IReadOnlyList<GridAxis>? grid = context.Options.Grid;
+        if (grid is not null && grid.Count != design.EndogenousCount)
+        {
+            throw new InputException(
+                $"The grid has {Words.Count(grid.Count, "range")}, but the model has "
+                + $"{Words.Count(design.EndogenousCount, "endogenous variable")}; give one range for each.");
+        }
+
+        Solved Solve(double tau, double[]? start, Workers workers) => new InstrumentedQuantile(model, tau, workers).Solve(grid, start);
+        Estimate estimate = new QuantileRegression(model, Solve, context).Run(near);
+        return estimate with { Inversion = (equation, variance, workers) => WaldProfile(model, equation, variance, workers) };
+    }
+
+    public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context) =>
+        ShortPanels.Review(estimate, context, offersJackknife: false);
+
+    protected override void Check(Formula formula, FitOptions options)
+    {
+        Require(formula.HasInstruments, "ivqr needs a formula that ends in '| endogenous ~ instruments'; without instruments use qr.");
+        double points = (options.Grid ?? []).Aggregate(1.0, (product, axis) => product * axis.Count("grid", Limits.GridPoints));
+        Require(
+            points <= Limits.GridPoints,
+            $"The grid has more than {Words.Count(Limits.GridPoints)} points; leave it out to get the exact solution.");
+    }
+
+    private static Func<double[], double> WaldProfile(QuantileModel model, Equation equation, FitOptions variance, Workers workers)
+    {
+        var inner = new InverseQuantile(model, equation.Tau!.Value, null, workers);
+        inner.Evaluate(model.Design.EndogenousCoordinates(model.Design.EndogenousPart(equation.Coefficients)));
+        return at => inner.Wald(at, variance);
+    }
+}

@@ -1,0 +1,125 @@
+using System.Numerics;
+using System.Numerics.Tensors;
+using QuantileBridge.Designs;
+using QuantileBridge.Inference;
+using QuantileBridge.Numerics;
+
+namespace QuantileBridge.Estimators.MmQr;
+
+/// <summary>The quantile q of the standardised errors at a tau, with their sparsity 1 / f there.</summary>
+internal readonly record struct MomentQuantile(double Tau, double Value, double Sparsity);
+
+/// <summary>
+/// The influence contributions of quantiles via moments. With p the share of r &gt;= 0, v = 2 r (1{r &gt;= 0} - p) and
+/// m = mean(s), the scores are (1, Psi) r, then (1, Psi)(v - s), then for each tau
+/// (tau - 1{q s - r &gt;= 0}) / f - r / m - q (v - s) / m.
+/// </summary>
+internal sealed class MomentInfluence : Influence
+{
+    /// <summary>It makes the row that defines q count as below it, whatever the rounding.</summary>
+    private const double Allowance = -1e-11;
+
+    private readonly double[][] _columns;
+    private readonly double[] _residuals;
+    private readonly double[] _scales;
+    private readonly double[] _scaleErrors;
+    private readonly MomentQuantile[] _quantiles;
+    private readonly double _meanScale;
+
+    public MomentInfluence(Design design, double[] residuals, double[] scales, MomentQuantile[] quantiles, double[][] bread)
+        : base(design.Sample, bread)
+    {
+        _columns = design.Psi;
+        _residuals = residuals;
+        _scales = scales;
+        _quantiles = quantiles;
+        _meanScale = Columns.Mean(scales, Sample.Weights);
+        _scaleErrors = Columns.Uninitialized<double>(residuals.Length);
+        for (int i = 0; i < residuals.Length; i++) _scaleErrors[i] = residuals[i] >= 0 ? 1 : 0;
+        double share = Columns.Mean(_scaleErrors, Sample.Weights);
+        for (int i = 0; i < residuals.Length; i++) _scaleErrors[i] = (2 * residuals[i] * (_scaleErrors[i] - share)) - scales[i];
+    }
+
+    /// <summary>The number of scores of one regression.</summary>
+    private int Block => _columns.Length + 1;
+
+    /// <summary>The bread of the location, the scale and each beta(tau), whose Jacobian is [I, q I, gamma].</summary>
+    public static double[][] BreadOf(double[][] regression, double[] scale, MomentQuantile[] quantiles, double totalWeight)
+    {
+        const int noTau = -1;
+        IEnumerable<double[]> Rows(double onLocation, double onScale, int tau) => regression.Select(double[] (row, j) =>
+        {
+            IEnumerable<double> onQuantiles = quantiles.Select((_, t) => t == tau ? scale[j] / totalWeight : 0);
+            return [.. Dense.Scale(row, onLocation), .. Dense.Scale(row, onScale), .. onQuantiles];
+        });
+
+        return [.. Rows(1, 0, noTau), .. Rows(0, 1, noTau), .. quantiles.SelectMany((quantile, t) => Rows(1, quantile.Value, t))];
+    }
+
+    public override void Fill(int score, int start, Span<double> target)
+    {
+        ScorePart part = PartOf(score);
+        if (part.Error >= 2)
+        {
+            FillQuantile(_quantiles[part.Error - 2], start, target);
+            return;
+        }
+
+        ReadOnlySpan<double> errors = (part.Error == 0 ? _residuals : _scaleErrors).AsSpan(start, target.Length);
+        if (part.Column == 0) errors.CopyTo(target);
+        else TensorPrimitives.Multiply(errors, _columns[part.Column - 1].AsSpan(start, target.Length), target);
+    }
+
+    /// <summary>The <c>gls</c> variance: each score is s times a column times an error that is independent of both.</summary>
+    public override double[][] ModelMeat(Workers workers)
+    {
+        double[] squares = Array.ConvertAll(_scales, scale => scale * scale);
+        double ErrorWeight(double square, int row) => square == 0 ? 0 : (Sample.Weights?[row] ?? 1) / (square * Sample.TotalWeight);
+        double[] errorWeights = [.. squares.Select(ErrorWeight)];
+
+        int[] bareScores = [0, Block, .. Enumerable.Range(2 * Block, _quantiles.Length)];
+        void FillBare(int error, int start, Span<double> target) => Fill(bareScores[error], start, target);
+        double[][] errors = Columns.Cross(Sample.Length, bareScores.Length, FillBare, null, errorWeights, workers);
+
+        if (Sample.VarianceWeights() is { } weights) TensorPrimitives.Multiply(squares, weights, squares);
+        double[][] columns = [Array.ConvertAll(_scales, _ => 1.0), .. _columns];
+        double[][] gram = Columns.Cross(columns, columns, squares, workers);
+
+        ScorePart[] parts = [.. Enumerable.Range(0, Width).Select(PartOf)];
+        return Array.ConvertAll(parts, a => Array.ConvertAll(parts, b => errors[a.Error][b.Error] * gram[a.Column][b.Column]));
+    }
+
+    private ScorePart PartOf(int score) => score < 2 * Block ? new(score / Block, score % Block) : new(score - (2 * Block) + 2, 0);
+
+    private void FillQuantile(MomentQuantile quantile, int start, Span<double> target)
+    {
+        double q = quantile.Value;
+        double below = (quantile.Tau - 1) * quantile.Sparsity;
+        double above = quantile.Tau * quantile.Sparsity;
+        ReadOnlySpan<double> r = _residuals.AsSpan(start, target.Length);
+        ReadOnlySpan<double> s = _scales.AsSpan(start, target.Length);
+
+        // A row without a scale contributes nothing.
+        int i = 0;
+        for (; i <= target.Length - Vector<double>.Count; i += Vector<double>.Count)
+        {
+            Vector<double> residual = new(r[i..]);
+            Vector<double> scale = new(s[i..]);
+            Vector<long> isBelow = Vector.GreaterThanOrEqual((q * scale) - residual, Allowance * Vector.Abs(residual));
+            Vector<double> sign = Vector.ConditionalSelect(isBelow, new Vector<double>(below), new Vector<double>(above));
+            Vector.ConditionalSelect(Vector.Equals(scale, Vector<double>.Zero), Vector<double>.Zero, sign).CopyTo(target[i..]);
+        }
+
+        for (; i < target.Length; i++)
+        {
+            bool isBelow = (q * s[i]) - r[i] >= Allowance * Math.Abs(r[i]);
+            target[i] = s[i] == 0 ? 0 : isBelow ? below : above;
+        }
+
+        Kernels.AddScaled(target, -1 / _meanScale, r);
+        Kernels.AddScaled(target, -q / _meanScale, _scaleErrors.AsSpan(start));
+    }
+
+    /// <summary>A score is an error (the location's, the scale's, then each tau's) times a column (the constant, then Psi).</summary>
+    private readonly record struct ScorePart(int Error, int Column);
+}

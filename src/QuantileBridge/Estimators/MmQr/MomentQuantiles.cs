@@ -1,0 +1,141 @@
+using System.Numerics.Tensors;
+using QuantileBridge.Designs;
+using QuantileBridge.Inference;
+using QuantileBridge.Numerics;
+using QuantileBridge.Samples;
+using QuantileBridge.Solvers;
+
+namespace QuantileBridge.Estimators.MmQr;
+
+/// <summary>
+/// Fits y = x'beta + effects + (x'gamma + effects) e, so that beta(tau) = beta + q(tau) gamma. With effects an intercept is
+/// reported too, as in mmqreg: the effects then have mean zero.
+/// </summary>
+internal sealed class MomentQuantiles(Design design, FitContext context)
+{
+    /// <summary>A residual or a scale below this share of the mean scale is zero.</summary>
+    private const double Negligible = 1e-9;
+
+    /// <summary>
+    /// The influence of q takes every scale for the mean one. That starts to show when x'gamma has this standard deviation,
+    /// relative to that mean.
+    /// </summary>
+    private const double UnevenScale = 0.25;
+
+    private readonly Sample _sample = design.Sample;
+    private readonly LeastSquares _solver = new(design, context.Workers);
+
+    public Estimate Run()
+    {
+        double[] residuals = Columns.Copy(design.Y);
+        LinearFit location = Regress(residuals, design.Shift);
+
+        double[] scales = Columns.Uninitialized<double>(residuals.Length);
+        TensorPrimitives.Abs(residuals, scales);
+        double meanScale = Columns.Mean(scales, _sample.Weights);
+        if (!(meanScale > 1e-12 * QuantileProblem.TypicalSize(design.Y)))
+            throw new EstimationException("The model fits the outcome exactly, so it has no scale to estimate.");
+        LinearFit scale = Regress(scales, 0);
+
+        var errors = StandardisedErrors.Rank(residuals, scales, Negligible * meanScale, _sample);
+        IReadOnlyList<double> taus = context.Options.Taus;
+        double[] quantiles = [.. taus.Select(errors.Order.Upper)];
+
+        var locationRows = new StoredRows(design.Outcome, residuals, location.Effects);
+        var scaleRows = new ScaleRows(scales, scale.Effects);
+        Equation[] quantileEquations = context.Map("estimating", taus.Count, Math.Min(_sample.Length / 10, 100_000), (t, _) =>
+        {
+            double[] coefficients = Dense.Add(location.Coefficients, quantiles[t], scale.Coefficients);
+            return new Equation(Block.Quantile, taus[t], coefficients, new MixedRows(locationRows, scaleRows, quantiles[t]))
+            {
+                Objective = context.IsRefit ? null : CheckLoss(residuals, scales, quantiles[t], taus[t]),
+                ErrorQuantile = quantiles[t],
+                Converged = design.Absorber.Converged,
+            };
+        });
+        Equation[] equations =
+        [
+            new(Block.Location, null, location.Coefficients, locationRows),
+            new(Block.Scale, null, scale.Coefficients, scaleRows),
+            .. quantileEquations,
+        ];
+
+        ReportNegativeScales(errors.NegativeScales);
+        _solver.WarnIfUnconverged(context);
+        Feature[] features = design.Effects.Any ? [Feature.Intercept, .. design.Reported] : design.Reported;
+        var estimate = new Estimate(design, features, equations) { Mean = location.Coefficients, NegativeScales = errors.NegativeScales };
+        if (!context.Options.NeedsInfluence) return estimate;
+
+        WarnOfUnevenScale(scale.Coefficients, meanScale);
+        MomentQuantile[] points = [.. taus.Select((tau, t) => new MomentQuantile(tau, quantiles[t], Sparsity(errors, tau)))];
+        double[][] bread = MomentInfluence.BreadOf(RegressionBread(), scale.Coefficients, points, _sample.TotalWeight);
+        return estimate with { Influence = new MomentInfluence(design, residuals, scales, points, bread) };
+    }
+
+    /// <summary>One over the density of the errors at their quantile.</summary>
+    private static double Sparsity(StandardisedErrors errors, double tau)
+    {
+        double step = Density.TauStep(tau, errors.Observations, null);
+        return (errors.Order.Lower(tau + step) - errors.Order.Lower(tau - step)) / (2 * step);
+    }
+
+    /// <summary>Least squares, with its coefficients as they are reported. It replaces the outcome by its residuals.</summary>
+    private LinearFit Regress(double[] outcome, double shift)
+    {
+        double mean = Columns.Mean(outcome, _sample.Weights) + shift;
+        LinearFit fit = _solver.Fit(outcome, shift, context.Workers);
+        if (!design.Effects.Any) return fit with { Coefficients = design.Report(fit.Coefficients, shift) };
+
+        double intercept = mean - Kernels.Dot(design.Means, fit.Coefficients);
+        TensorPrimitives.Subtract(fit.Effects[0], intercept, fit.Effects[0]);
+        return fit with { Coefficients = [intercept, .. fit.Coefficients] };
+    }
+
+    private double CheckLoss(double[] residuals, double[] scales, double quantile, double tau)
+    {
+        double loss = 0;
+        Span<double> buffer = stackalloc double[Kernels.Block];
+        for (int start = 0; start < residuals.Length; start += Kernels.Block)
+        {
+            int count = Math.Min(Kernels.Block, residuals.Length - start);
+            Span<double> block = buffer[..count];
+            TensorPrimitives.MultiplyAdd(scales.AsSpan(start, count), -quantile, residuals.AsSpan(start, count), block);
+            loss += Kernels.CheckLoss(block, _sample.Weights is null ? default : _sample.Weights.AsSpan(start, count), tau);
+        }
+
+        return loss;
+    }
+
+    /// <summary>The derivative of one block of coefficients with respect to the weighted sums of a residual times (1, Psi).</summary>
+    private double[][] RegressionBread()
+    {
+        double[][] slopes = _solver.Bread(design.ReportJacobian());
+        double[][] slopeRows = Array.ConvertAll(slopes, double[] (row) => [0, .. row]);
+        if (!design.Effects.Any) return slopeRows;
+
+        double[] throughSlopes = Dense.Multiply([design.Means], slopes)[0];
+        double[] interceptRow = [1 / _sample.TotalWeight, .. Dense.Scale(throughSlopes, -1)];
+        return [interceptRow, .. slopeRows];
+    }
+
+    private void ReportNegativeScales(int count)
+    {
+        if (count == 0) return;
+        context.Report(Note.Graded(
+            "negative-scales",
+            isWarning: count > 0.01 * _sample.Length,
+            $"{Words.Count(count, "row")} of {Words.Count(_sample.Length)} with a negative fitted scale kept; "
+            + "the predicted quantiles of such rows cross."));
+    }
+
+    private void WarnOfUnevenScale(double[] scale, double meanScale)
+    {
+        double[] coordinates = design.Coordinates(design.Effects.Any ? scale[1..] : scale);
+        double[] variation = design.HasIntercept ? coordinates[1..] : coordinates;
+        if (Dense.Norm(variation) <= UnevenScale * meanScale) return;
+        context.Report(Note.Warning(
+            "uneven-scale",
+            "The scale varies strongly with the regressors, and the analytic standard errors of the quantile slopes, "
+            + "which are mmqreg's, can then be too small; prefer vcov 'bootstrap'."));
+    }
+}

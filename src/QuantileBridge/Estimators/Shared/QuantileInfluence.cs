@@ -1,0 +1,62 @@
+using System.Numerics.Tensors;
+using QuantileBridge.Designs;
+using QuantileBridge.Inference;
+using QuantileBridge.Numerics;
+
+namespace QuantileBridge.Estimators;
+
+/// <summary>What the sandwich needs from the fit at one tau.</summary>
+/// <param name="Tau">The quantile.</param>
+/// <param name="InverseJacobian">The inverse of J = sum of K Psi Phi', or null when there is none.</param>
+/// <param name="Projections">For each column of Psi, its K-weighted projection on the effects; none without effects.</param>
+/// <param name="Signs">Each row's tau - 1{e &lt; 0}, or its dual where e is zero; null when only their variance is needed.</param>
+internal sealed record QuantileScores(double Tau, double[][]? InverseJacobian, EffectValues[] Projections, double[]? Signs);
+
+/// <summary>The influence contributions of quantile and IV quantile regression: J^-1 Psi s, with Psi net of the effects.</summary>
+/// <param name="design">The design.</param>
+/// <param name="blocks">The fit at each tau.</param>
+/// <param name="report">The derivative of the estimates wanted with respect to the coordinates.</param>
+internal sealed class QuantileInfluence(Design design, IReadOnlyList<QuantileScores> blocks, double[][] report)
+    : Influence(design.Sample, BlockDiagonal([.. blocks.Select(block => BreadOf(block, report))]))
+{
+    public override void Fill(int score, int start, Span<double> target)
+    {
+        FillColumn(score, start, target);
+        double[]? signs = blocks[score / design.Width].Signs;
+        TensorPrimitives.Multiply(target, signs.AsSpan(start, target.Length), target);
+    }
+
+    /// <summary>
+    /// The signs at two quantiles have covariance min(tau, tau') - tau tau' whatever the regressors, so that replaces their product.
+    /// </summary>
+    public override double[][] RobustMeat(Workers workers)
+    {
+        static double SignCovariance(double a, double b) => Math.Min(a, b) - (a * b);
+        double[][] signs = [.. blocks.Select(a => blocks.Select(b => SignCovariance(a.Tau, b.Tau)).ToArray())];
+        if (!design.Effects.Any) return Dense.Kronecker(signs, InstrumentGram(workers));
+
+        double[][] meat = Covariance.CrossProduct(Sample, Width, FillColumn, workers);
+        for (int i = 0; i < Width; i++)
+        {
+            for (int j = 0; j < Width; j++) meat[i][j] *= signs[i / design.Width][j / design.Width];
+        }
+
+        return meat;
+    }
+
+    private static double[][] BreadOf(QuantileScores block, double[][] report) => block.InverseJacobian is { } inverse
+        ? Dense.Multiply(report, inverse)
+        : Array.ConvertAll(report, row => Dense.Scale(row, double.NaN));
+
+    private double[][] InstrumentGram(Workers workers)
+    {
+        bool isKnown = Sample.Weights is null && design.EndogenousCount == 0;
+        return isKnown ? design.Gram(workers) : Columns.Cross(design.Psi, design.Psi, Sample.VarianceWeights(), workers);
+    }
+
+    private void FillColumn(int score, int start, Span<double> target)
+    {
+        (int block, int column) = Math.DivRem(score, design.Width);
+        design.FillLessEffects(column, blocks[block].Projections.ElementAtOrDefault(column), start, target);
+    }
+}

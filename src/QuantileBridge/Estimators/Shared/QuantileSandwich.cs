@@ -1,0 +1,105 @@
+using System.Numerics.Tensors;
+using QuantileBridge.Designs;
+using QuantileBridge.Inference;
+using QuantileBridge.Numerics;
+using QuantileBridge.Solvers;
+
+namespace QuantileBridge.Estimators;
+
+/// <summary>Builds the Jacobian of a quantile fit under the chosen variance.</summary>
+/// <param name="model">The design and its solver.</param>
+/// <param name="options">The choice of variance, kernel and bandwidth.</param>
+internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
+{
+    private readonly Design _design = model.Design;
+
+    /// <summary>The sandwich's parts for one fit.</summary>
+    /// <param name="fit">The fit.</param>
+    /// <param name="regressors">The columns that its coefficients belong to: Phi, or Psi for a fit without instruments.</param>
+    /// <param name="refit">The residuals of the same estimator at another tau.</param>
+    /// <param name="workers">The threads to use.</param>
+    public QuantileScores Scores(QuantileFit fit, double[][] regressors, Func<double, double[]> refit, Workers workers)
+    {
+        double[]? signs = options.NeedsScores ? fit.Signs : null;
+
+        // With one row to spare, the residuals have a size but no distribution.
+        bool hasResiduals = _design.Sample.Observations - _design.Rank >= 2;
+        double[]? weights = hasResiduals ? Densities(fit, refit, workers) : null;
+        if (weights is null) return new QuantileScores(fit.Tau, null, [], signs);
+        if (_design.Sample.Weights is { } sampling) TensorPrimitives.Multiply(weights, sampling, weights);
+
+        EffectValues[] projections = _design.Effects.Any ? Project(weights, workers) : [];
+        double[][] jacobian = _design.Effects.Any
+            ? WithinJacobian(projections, regressors, weights, workers)
+            : Columns.Cross(_design.Psi, regressors, weights, workers);
+        double totalDensity = Kernels.Sum(weights);
+        workers.Scratch.Return(weights);
+
+        // The columns are orthonormal, so a Jacobian far below the total density is rounding error.
+        double[][]? inverse = Dense.Inverse(jacobian);
+        bool isRegular = inverse is not null && inverse.All(row => Dense.Norm(row) * totalDensity < 1e11);
+        return new QuantileScores(fit.Tau, isRegular ? inverse : null, projections, signs);
+    }
+
+    private double[]? Densities(QuantileFit fit, Func<double, double[]> refit, Workers workers)
+    {
+        if (options.Covariance is not (Vcov.Iid or Vcov.Nid))
+        {
+            Kernel kernel = options.Kernel ?? Kernel.Gaussian;
+            Bandwidth rule = options.Bandwidth ?? Bandwidth.HallSheather;
+            return Density.FromResiduals(fit.Residuals, fit.Tau, _design.Sample, kernel, rule, workers);
+        }
+
+        double step = Density.TauStep(fit.Tau, _design.Sample.Observations, options.Bandwidth);
+        double[] lower = refit(fit.Tau - step);
+        double[] upper = refit(fit.Tau + step);
+        return Density.FromNeighbours(lower, upper, step, _design.Sample, common: options.Covariance == Vcov.Iid);
+    }
+
+    /// <summary>The K-weighted projection of each column of Psi on the effects.</summary>
+    private EffectValues[] Project(double[] density, Workers workers)
+    {
+        Regressors effects = model.Effects.Regressors([]);
+        double[] weights = WithFloors(density, effects, workers);
+        var equations = new NormalEquations(effects, workers);
+        equations.Factor(weights, 1e-15);
+
+        double[] fitted = workers.Scratch.Rent(density.Length);
+        EffectValues[] projections = Array.ConvertAll(_design.Psi, column =>
+        {
+            TensorPrimitives.Multiply(column, weights, fitted);
+            double[] levels = equations.Solve(fitted);
+            return new EffectValues(model.Effects.Values(levels, row => fitted[row]));
+        });
+        workers.Scratch.Return(weights);
+        workers.Scratch.Return(fitted);
+        return projections;
+    }
+
+    /// <summary>The densities plus a trace of the plain weights, so that a level with no kernel mass gets its plain mean.</summary>
+    private double[] WithFloors(double[] density, Regressors effects, Workers workers)
+    {
+        double[] weights = workers.Scratch.Rent(density.Length);
+        double typical = Columns.Mean(density, null);
+        double meanWeight = _design.Sample.TotalWeight / density.Length;
+        double traceShare = effects.Width == 0 ? 0 : 1e-13;
+        for (int unit = 0; unit < effects.Units; unit++)
+        {
+            int start = effects.UnitStart![unit];
+            int end = effects.UnitStart[unit + 1];
+            double mass = 0;
+            for (int i = start; i < end; i++) mass += density[i];
+            double floor = (mass == 0 ? 1e-24 * typical : traceShare * mass) / meanWeight;
+            for (int i = start; i < end; i++) weights[i] = density[i] + (floor * (_design.Sample.Weights?[i] ?? 1));
+        }
+
+        return weights;
+    }
+
+    /// <summary>Psi's residual is K-orthogonal to the effects, so they need not be taken out of the regressors too.</summary>
+    private double[][] WithinJacobian(EffectValues[] projections, double[][] regressors, double[] weights, Workers workers)
+    {
+        void Fill(int column, int start, Span<double> target) => _design.FillLessEffects(column, projections[column], start, target);
+        return Columns.Cross(weights.Length, _design.Width, Fill, regressors, weights, workers);
+    }
+}

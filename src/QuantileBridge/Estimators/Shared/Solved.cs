@@ -1,0 +1,50 @@
+using QuantileBridge.Designs;
+using QuantileBridge.Inference;
+using QuantileBridge.Numerics;
+
+namespace QuantileBridge.Estimators;
+
+/// <summary>How the search for the endogenous coefficients ended.</summary>
+internal enum RootKind
+{
+    /// <summary>A root was found, or there are no endogenous coefficients.</summary>
+    Exact,
+
+    /// <summary>A root was found, and there is another far from it.</summary>
+    Several,
+
+    /// <summary>The equation has no root, and the closest point is given.</summary>
+    None,
+
+    /// <summary>The search found no root, though there may be one. The closest point is given.</summary>
+    NotFound,
+
+    /// <summary>The best point of a grid lies on its edge.</summary>
+    GridEdge,
+}
+
+/// <summary>Fits one tau, from the solver's coefficients of a similar fit if there is one.</summary>
+internal delegate Solved TauSolver(double tau, double[]? start, Workers workers);
+
+/// <summary>A quantile fit with its effects restored, and its coefficients on the features.</summary>
+internal sealed record Solved(QuantileFit Fit, double[] Coefficients, RootKind Root = RootKind.Exact)
+{
+    /// <summary>The Wald statistics of a grid search.</summary>
+    public IReadOnlyList<WaldPoint> Profile { get; init; } = [];
+
+    /// <summary>
+    /// When the equation holds over a stretch that matters beside the standard error, that stretch of each endogenous
+    /// coefficient, in the coefficient's own units. Null otherwise.
+    /// </summary>
+    public IReadOnlyList<Stretch>? Identified { get; init; }
+
+    /// <summary>The solver of a model without endogenous terms.</summary>
+    public static TauSolver Exactly(QuantileModel model) => (tau, start, workers) =>
+    {
+        Design design = model.Design;
+        QuantileFit fit = model.Fit(design.Y, tau, start, workers);
+        double[] coefficients = design.Restore(fit.Solution);
+        double[][] effects = design.RestoreEffects(fit.Effects, coefficients, design.Shift);
+        return new Solved(fit with { Effects = effects }, coefficients);
+    };
+}

@@ -1,0 +1,16 @@
+namespace QuantileBridge;
+
+/// <summary>One model fitted in one way, across the taus and for the mean.</summary>
+public sealed class ComparedFit
+{
+    internal ComparedFit(string name, FitResult quantiles, FitResult mean) => (Name, Quantiles, Mean) = (name, quantiles, mean);
+
+    /// <summary><c>Pooled</c>, <c>IV</c>, <c>FE</c> or <c>IV-FE</c>.</summary>
+    public string Name { get; }
+
+    /// <summary>The quantile regression.</summary>
+    public FitResult Quantiles { get; }
+
+    /// <summary>Its least squares counterpart.</summary>
+    public FitResult Mean { get; }
+}

@@ -1,0 +1,61 @@
+using QuantileBridge.Inference;
+using QuantileBridge.Results;
+using QuantileBridge.Tables;
+
+namespace QuantileBridge.Hosting;
+
+/// <summary>The fields that have an element for each row or each level. They come tau by tau, end to end.</summary>
+internal static class RowFields
+{
+    public static void Add(Fields fields, FitResult fit)
+    {
+        Predictor predictor = fit.Predictor;
+        Equation[] equations = [.. fit.Equations.Where(equation => equation.Block is Block.Quantile or Block.Mean)];
+        int rows = predictor.TableRows;
+        NumberWriter EachEquation(bool fitted) => target =>
+        {
+            for (int e = 0; e < equations.Length; e++) predictor.WriteRows(equations[e], fitted, target.Slice(e * rows, rows));
+        };
+
+        fields.Numbers("fitted", (long)rows * equations.Length, EachEquation(fitted: true));
+        fields.Numbers("residuals", (long)rows * equations.Length, EachEquation(fitted: false));
+        if (equations[0].ErrorQuantile is not null) AddMoments(fields, fit, equations);
+        AddEffects(fields, predictor, equations);
+    }
+
+    /// <summary>In a location-scale model these give the same residuals in a fraction of the space.</summary>
+    private static void AddMoments(Fields fields, FitResult fit, Equation[] quantiles)
+    {
+        Predictor predictor = fit.Predictor;
+        Equation location = fit.Equations.First(equation => equation.Block == Block.Location);
+        Equation scale = fit.Equations.First(equation => equation.Block == Block.Scale);
+        fields.Numbers("moments.residual", predictor.TableRows, target => predictor.WriteRows(location, fitted: false, target));
+        fields.Numbers("moments.scale", predictor.TableRows, target => predictor.WriteRows(scale, fitted: true, target));
+        fields.Numbers("moments.quantile", quantiles.Select(equation => equation.ErrorQuantile));
+    }
+
+    private static void AddEffects(Fields fields, Predictor predictor, Equation[] equations)
+    {
+        Grouping[] sets = [.. predictor.Sets.Select(set => set.Levels)];
+        int levels = sets.Sum(set => set.Count);
+        fields.Texts("effects.set", predictor.Sets.Select(set => set.Name));
+        fields.Numbers("effects.size", sets.Select(set => (double)set.Count));
+        fields.Texts("effects.level", sets.SelectMany(set => Enumerable.Range(0, set.Count).Select(set.Label)));
+        fields.Numbers("effects.row", levels, target =>
+        {
+            foreach (Grouping set in sets)
+            {
+                for (int i = set.Codes.Length - 1; i >= 0; i--) target[set.Codes[i]] = predictor.Rows[i];
+                target = target[set.Count..];
+            }
+        });
+        fields.Numbers("effects.value", (long)levels * equations.Length, target =>
+        {
+            foreach (double[] values in equations.SelectMany(predictor.Effects))
+            {
+                values.CopyTo(target);
+                target = target[values.Length..];
+            }
+        });
+    }
+}

@@ -1,0 +1,31 @@
+namespace QuantileBridge.Inference;
+
+/// <summary>The coefficients with their errors, intervals and bands, and the tests that the options ask for.</summary>
+internal sealed record Findings(IReadOnlyList<Coefficient> Coefficients, IReadOnlyList<HypothesisTest> Tests)
+{
+    public static Findings Of(Estimation estimation, SamplingError? error, FitContext context)
+    {
+        Estimate estimate = estimation.Main;
+        Coefficient[] coefficients = [.. estimate.Equations.SelectMany(equation => Bare(estimate, equation))];
+        if (error is null) return new Findings(coefficients, []);
+
+        FitOptions options = context.Options;
+        var pointwise = new Pointwise(options.Confidence, error.Freedom);
+        double[][] covariance = error.Coefficients.Covariance;
+        coefficients = [.. coefficients.Select((coefficient, j) => pointwise.Describe(coefficient, covariance[j][j]))];
+
+        List<HypothesisTest> tests = [];
+        if (options.Bands || options.Tests)
+        {
+            var process = new ProcessInference(estimate, error.Coefficients, pointwise, context);
+            if (options.Bands) process.AddBands(coefficients);
+            if (options.Tests) tests.AddRange(process.Tests(estimation.Exogeneity?.Contrasts(error.Contrasts!) ?? []));
+        }
+
+        if (options.Wald is { } restrictions) tests.Add(WaldTest.Run(coefficients, restrictions, covariance, error.Freedom));
+        return new Findings(coefficients, tests);
+    }
+
+    private static IEnumerable<Coefficient> Bare(Estimate estimate, Equation equation) =>
+        estimate.Features.Select((feature, j) => new Coefficient(equation.Block, equation.Tau, feature.Name, equation.Coefficients[j]));
+}

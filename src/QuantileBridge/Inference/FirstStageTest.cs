@@ -1,0 +1,56 @@
+using QuantileBridge.Designs;
+using QuantileBridge.Numerics;
+using QuantileBridge.Samples;
+
+namespace QuantileBridge.Inference;
+
+/// <summary>F tests that the instruments do not move an endogenous variable.</summary>
+internal sealed class FirstStageTest(FirstStageFit fit, Workers workers)
+{
+    private const double Weak = 10;
+
+    /// <summary>Tests each endogenous variable, and warns of those whose instruments are weak.</summary>
+    public static FirstStage[] Run(Design design, FitContext context)
+    {
+        if (design.FirstStage is not { } fit) return [];
+        var test = new FirstStageTest(fit, context.Workers);
+        FirstStage[] stages =
+        [
+            .. design.Features[design.Endogenous]
+                .Select((feature, j) => new FirstStage(feature.Name, Finite(fit.ClassicalF(j)), Finite(test.ConditionalF(j)))),
+        ];
+        foreach (FirstStage stage in stages) WarnIfWeak(stage, context);
+        return stages;
+    }
+
+    private static double? Finite(double statistic) => double.IsFinite(statistic) ? statistic : null;
+
+    private static void WarnIfWeak(FirstStage stage, FitContext context)
+    {
+        double? least = new[] { stage.F, stage.RobustF }.Min();
+        if (least is not < Weak) return;
+        string text = $"Weak instruments: the first-stage F for {Words.Quote(stage.Term)} is {Words.Number(Math.Round(least.Value, 2))}, "
+            + "so the usual intervals can mislead; rely on the sets that 'weak-iv' gives.";
+        context.Report(Note.Warning("weak-instruments", text) with { Terms = [stage.Term] });
+    }
+
+    /// <summary>Sanderson and Windmeijer (2016): tests the part of a variable that the others, instrumented, do not explain.</summary>
+    private double ConditionalF(int variable)
+    {
+        if (fit.Freedom <= 0) return double.NaN;
+        double[][] others = [.. fit.Slopes.Where((_, j) => j != variable)];
+        double[][] otherResiduals = [.. fit.Residuals.Where((_, j) => j != variable)];
+        var gram = new Cholesky(Columns.Cross(others, others, null, workers), 0, workers);
+        double[] onOthers = gram.Solve(Dense.Multiply(others, fit.Slopes[variable]));
+        double[] ownSlopes = Columns.Subtract(fit.Slopes[variable], others, onOthers, workers);
+        double[] ownResiduals = Columns.Subtract(fit.Residuals[variable], otherResiduals, onOthers, workers);
+
+        Sample sample = fit.Sample;
+        bool clustered = sample.Clusters.Length > 0;
+        var influence = new ProductInfluence(sample, fit.Instruments, [ownResiduals], Dense.Identity(ownSlopes.Length));
+        double[][] variance = clustered ? Covariance.ClusterMeat(influence, workers) : influence.RobustMeat(workers);
+        var wald = WaldStatistic.Of(Dense.Scale(ownSlopes, sample.TotalWeight), variance, workers);
+        if (wald.Rank < ownSlopes.Length) return double.NaN;
+        return wald.Value / SmallSample.Of(sample, fit.Width, clustered).Factor / (ownSlopes.Length - others.Length);
+    }
+}

@@ -1,0 +1,21 @@
+namespace QuantileBridge;
+
+/// <summary>How the fit at one quantile went.</summary>
+public sealed record QuantileSummary
+{
+    internal QuantileSummary(Inference.Equation equation)
+    {
+        Tau = equation.Tau!.Value;
+        Objective = equation.Objective;
+        Converged = equation.Converged;
+    }
+
+    /// <summary>The quantile.</summary>
+    public double Tau { get; }
+
+    /// <summary>The summed, weighted check loss of the residuals. Null for the grouped estimator.</summary>
+    public double? Objective { get; }
+
+    /// <summary>Whether the estimate solves its equations. When it does not, a warning among the notes says why.</summary>
+    public bool Converged { get; }
+}
