@@ -4,8 +4,12 @@ namespace QuantileBridge.Tests.Core;
 internal sealed class BadInputTests
 {
     private static readonly Table Data = Make.Panel(20, 5)
-        .With("wild", Make.Column(100, i => i == 6 ? double.PositiveInfinity : i)).With("negative", Make.Column(100, i => i - 1)).With("one", Make.Column(100, _ => 1))
-        .With("gone", Make.Column(100, _ => double.NaN)).With("row", Make.Column(100, i => i)).With("huge", Make.Column(100, i => 1e200 * i));
+        .With("wild", Make.Column(100, i => i == 6 ? double.PositiveInfinity : i))
+        .With("negative", Make.Column(100, i => i - 1))
+        .With("one", Make.Column(100, _ => 1))
+        .With("gone", Make.Column(100, _ => double.NaN))
+        .With("row", Make.Column(100, i => i))
+        .With("huge", Make.Column(100, i => 1e200 * i));
 
     [TestCase(Estimator.Qr, "y ~ yaer", "", "no column 'yaer'. Did you mean 'year'?")]
     [TestCase(Estimator.Qr, "y ~ x", "cluster=Id", "Did you mean 'id'?")]
@@ -56,22 +60,32 @@ internal sealed class BadInputTests
     [TestCase(Estimator.GroupQr, "y ~ 1", "group=id;micro=x;target=d", "not a first-stage term")]
     [TestCase(Estimator.GroupQr, "y ~ 1", "group=id;difference=year", "one of the group columns")]
     [TestCase(Estimator.GroupQr, "y ~ 1", "group=row", "too few rows")]
-    public void TheCauseIsNamed(Estimator estimator, string formula, string options, string words) =>
-        Assert.That(() => Data.Fit(estimator, formula, options.Split(';', StringSplitOptions.RemoveEmptyEntries)), Throws.TypeOf<InputException>().With.Message.Contains(words));
+    public void TheCauseIsNamed(Estimator estimator, string formula, string options, string words)
+    {
+        string[] settings = options.Split(';', StringSplitOptions.RemoveEmptyEntries);
+        Assert.That(() => Data.Fit(estimator, formula, settings), IsRefusedWith(words));
+    }
 
     [Test]
     public void TooManyFurtherLevelsPointToMomentQuantiles()
     {
         Table data = Make.Panel(7000, 3).With("firm", Make.Column(21_000, i => i % 6500));
-        Assert.That(() => data.Fit(Estimator.Qr, "y ~ x | id + firm"), Throws.TypeOf<InputException>().With.Message.Contains("6,000 levels").And.Message.Contains("mmqr"));
+        Assert.That(() => data.Fit(Estimator.Qr, "y ~ x | id + firm"), IsRefusedWith("6,000 levels").And.Message.Contains("mmqr"));
     }
 
     [Test]
     public void DeepAndExplodingFormulasAreRefusedAndLongOnesAreNot()
     {
-        Assert.That(() => Data.Fit(Estimator.Ols, $"y ~ {new string('(', 100_000)}x"), Throws.TypeOf<InputException>().With.Message.Contains("nested"));
-        Assert.That(() => Data.Fit(Estimator.Ols, "y ~ " + string.Join('*', Enumerable.Range(0, 40).Select(j => $"v{j}"))), Throws.TypeOf<InputException>().With.Message.Contains("2,000 terms"));
-        Assert.That(Data.Fit(Estimator.Ols, $"y ~ I({string.Join('+', Enumerable.Repeat("x", 20_000))})").Coefficients[1].Estimate * 20_000, Is.EqualTo(Data.Fit(Estimator.Ols, "y ~ x")["x"].Estimate).Within(1e-9));
+        string deep = $"y ~ {new string('(', 100_000)}x";
+        Assert.That(() => Data.Fit(Estimator.Ols, deep), IsRefusedWith("nested"));
+
+        string exploding = "y ~ " + string.Join('*', Enumerable.Range(0, 40).Select(j => $"v{j}"));
+        Assert.That(() => Data.Fit(Estimator.Ols, exploding), IsRefusedWith("2,000 terms"));
+
+        string longSum = $"y ~ I({string.Join('+', Enumerable.Repeat("x", 20_000))})";
+        double slopeOfSum = Data.Fit(Estimator.Ols, longSum).Coefficients[1].Estimate;
+        double slope = Data.Fit(Estimator.Ols, "y ~ x")["x"].Estimate;
+        Assert.That(slopeOfSum * 20_000, Is.EqualTo(slope).Within(1e-9));
     }
 
     [Test]
@@ -80,7 +94,11 @@ internal sealed class BadInputTests
         int results = 0;
         Draws.ForSeeds(3000, draws =>
         {
-            List<char> text = [.. draws.Pick("y ~ x * region + I(x^2 / 2) | id^year | d ~ w + `w2`", "log(weight) ~ (x + d + w)^2 - 1 + factor(year) | id", "y ~ 0 + \"x\":region")];
+            string formula = draws.Pick(
+                "y ~ x * region + I(x^2 / 2) | id^year | d ~ w + `w2`",
+                "log(weight) ~ (x + d + w)^2 - 1 + factor(year) | id",
+                "y ~ 0 + \"x\":region");
+            List<char> text = [.. formula];
             for (int edits = draws.Below(3); edits >= 0; edits--)
             {
                 int at = draws.Below(text.Count);
@@ -100,4 +118,7 @@ internal sealed class BadInputTests
         });
         Assert.That(results, Is.GreaterThan(100));
     }
+
+    private static NUnit.Framework.Constraints.ContainsConstraint IsRefusedWith(string words) =>
+        Throws.TypeOf<InputException>().With.Message.Contains(words);
 }

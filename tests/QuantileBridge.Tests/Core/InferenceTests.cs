@@ -16,7 +16,8 @@ internal sealed class InferenceTests
         Table data = Make.Panel(40, 7);
         double[] draw = DrawsOf(new Model(estimator, formula, Make.Options("vcov=bootstrap", "seed=7")), data, 3, 1)[0];
         var random = new RandomStream(7, 3);
-        Table resample = data.Take([.. Enumerable.Range(0, 40).SelectMany(_ => Enumerable.Range(7 * random.Next(40), 7))]).With("id", Make.Column(280, i => i / 7));
+        int[] rows = [.. Enumerable.Range(0, 40).SelectMany(_ => Enumerable.Range(7 * random.Next(40), 7))];
+        Table resample = data.Take(rows).With("id", Make.Column(280, i => i / 7));
         Assert.That(draw, Is.EqualTo(resample.Fit(estimator, formula).Estimates()).Within(1e-9));
     }
 
@@ -24,7 +25,11 @@ internal sealed class InferenceTests
     public void DrawsMadeInPiecesGiveTheSameResult()
     {
         Table data = Make.Panel(40, 7);
-        Request request = Request.Create("ivqr", "y ~ x | id | d ~ w").With("vcov", "bootstrap").With("reps", "30").With("tests", "true").With("tau", "0.4,0.6");
+        Request request = Request.Create("ivqr", "y ~ x | id | d ~ w")
+            .With("vcov", "bootstrap")
+            .With("reps", "30")
+            .With("tests", "true")
+            .With("tau", "0.4,0.6");
         double[] Piece(string range)
         {
             Field field = request.With("draws", range).Run(data, null, default)["draws"];
@@ -33,7 +38,8 @@ internal sealed class InferenceTests
             return values;
         }
 
-        Request assembled = request.With("draws", new Table { { "draws", (double[])[.. Piece("0:11"), .. Piece("11:19")] } });
+        double[] draws = [.. Piece("0:11"), .. Piece("11:19")];
+        Request assembled = request.With("draws", new Table { { "draws", draws } });
         Assert.That(assembled.Run(data, null, default)["json"].Texts, Is.EqualTo(request.Run(data, null, default)["json"].Texts));
     }
 
@@ -41,7 +47,9 @@ internal sealed class InferenceTests
     public void TheBootstrapAgreesWithTheSandwichForTheMean()
     {
         Table data = Make.Panel(200, 5);
-        Assert.That(data.Fit(Estimator.Ols, "y ~ d + x", "vcov=bootstrap", "cluster=id").Errors(), Is.EqualTo(data.Fit(Estimator.Ols, "y ~ d + x", "cluster=id").Errors()).Within(8).Percent);
+        FitResult bootstrap = data.Fit(Estimator.Ols, "y ~ d + x", "vcov=bootstrap", "cluster=id");
+        FitResult sandwich = data.Fit(Estimator.Ols, "y ~ d + x", "cluster=id");
+        Assert.That(bootstrap.Errors(), Is.EqualTo(sandwich.Errors()).Within(8).Percent);
     }
 
     [Test]
@@ -50,11 +58,16 @@ internal sealed class InferenceTests
         Table data = Make.Panel(300, 1).With("noise", new Draws(5).Normals(300));
         var model = new Model(Estimator.Qr, "y ~ noise", Make.Options("tau=0.3,0.7", "vcov=bootstrap", "reps=99", "tests", "bands"));
         FitResult fit = model.Fit(data);
-        (Coefficient low, Coefficient high) = (fit["noise", 0.3], fit["noise", 0.7]);
-        (int first, int second) = (fit.Coefficients.ToList().IndexOf(low), fit.Coefficients.ToList().IndexOf(high));
+        Coefficient low = fit["noise", 0.3];
+        Coefficient high = fit["noise", 0.7];
+        int first = fit.Coefficients.ToList().IndexOf(low);
+        int second = fit.Coefficients.ToList().IndexOf(high);
         double Largest(double a, double b) => Math.Max(Math.Abs(a) / low.StandardError!.Value, Math.Abs(b) / high.StandardError!.Value);
-        double[] ranked = [.. DrawsOf(model, data, 0, 99).Select(draw => Largest(draw[first] - low.Estimate, draw[second] - high.Estimate)).Order()];
-        Assert.That(fit.Tests[0].PValue, Is.EqualTo((1 + ranked.Count(value => value >= Largest(low.Estimate, high.Estimate))) / 100.0));
+        double LargestOfDraw(double[] draw) => Largest(draw[first] - low.Estimate, draw[second] - high.Estimate);
+
+        double[] ranked = [.. DrawsOf(model, data, 0, 99).Select(LargestOfDraw).Order()];
+        int asLarge = ranked.Count(value => value >= Largest(low.Estimate, high.Estimate));
+        Assert.That(fit.Tests[0].PValue, Is.EqualTo((1 + asLarge) / 100.0));
         Assert.That((low.BandHigh - low.Estimate) / low.StandardError, Is.EqualTo(ranked[94]).Within(1e-9));
     }
 
@@ -62,8 +75,9 @@ internal sealed class InferenceTests
     public void FailedDrawsAreCounted()
     {
         // A dummy for one row is absent from a share 1/e of the draws.
-        string notes = Make.Panel(101, 1).With("rare", Make.Column(101, i => i == 0 ? 1 : 0)).Fit(Estimator.Qr, "y ~ x + rare", "vcov=bootstrap").AllNotes();
-        Assert.That(notes, Does.Match(@"3[2-9]\d of 999 bootstrap draws failed"));
+        Table data = Make.Panel(101, 1).With("rare", Make.Column(101, i => i == 0 ? 1 : 0));
+        FitResult fit = data.Fit(Estimator.Qr, "y ~ x + rare", "vcov=bootstrap");
+        Assert.That(fit.TextOf("bootstrap-failures"), Does.Match(@"3[2-9]\d of 999 bootstrap draws failed"));
     }
 
     [Test]
@@ -71,8 +85,12 @@ internal sealed class InferenceTests
     {
         var workers = new Workers(1, default);
         double[][] normals = LargestError.Normals(8, 40_000, 1, workers);
-        Assert.That(new LargestError(new(Dense.Identity(8)), normals, workers).Critical(0.95), Is.EqualTo(Normal.InvCDF(0, 1, (1 + Math.Pow(0.95, 1.0 / 8)) / 2)).Within(0.025));
-        Assert.That(new LargestError(new([.. normals.Select(_ => Make.Column(8, _ => 4))]), normals, workers).Critical(0.95), Is.EqualTo(1.96).Within(0.025));
+        var independent = new LargestError(new(Dense.Identity(8)), normals, workers);
+        double sidak = Normal.InvCDF(0, 1, (1 + Math.Pow(0.95, 1.0 / 8)) / 2);
+        Assert.That(independent.Critical(0.95), Is.EqualTo(sidak).Within(0.025));
+
+        var identical = new LargestError(new([.. normals.Select(_ => Make.Column(8, _ => 4))]), normals, workers);
+        Assert.That(identical.Critical(0.95), Is.EqualTo(1.96).Within(0.025));
     }
 
     [Test]
@@ -80,17 +98,21 @@ internal sealed class InferenceTests
     {
         Table data = Data.Examples.Panel;
         FitResult fit = data.Fit(Estimator.IvQr, "score ~ grade | student | enrolled ~ offered", "tau=0.2:0.8:0.1", "tests", "bands");
-        Assert.That(fit.Tests.Select(test => (test.Name, test.PValue < 0.01)), Is.EqualTo(new[] { ("no-effect", true), ("constant-effect", true), ("dominance", false), ("exogeneity", true) }));
+        Assert.That(fit.Tests.Select(test => test.Name), Is.EqualTo(new[] { "no-effect", "constant-effect", "dominance", "exogeneity" }));
+        Assert.That(fit.Tests.Select(test => test.PValue < 0.01), Is.EqualTo(new[] { true, true, false, true }));
         Assert.That(fit.Coefficients, Has.All.Matches<Coefficient>(c => c!.BandLow < c.ConfidenceLow && c.ConfidenceHigh < c.BandHigh));
+
         FitResult flipped = data.Fit(Estimator.MmQr, "score ~ I(-grade) | student", "tau=0.2:0.8:0.1", "tests");
-        Assert.That(flipped.Tests.Select(test => (test.Name, test.PValue < 0.01)), Is.EqualTo(new[] { ("no-effect", true), ("constant-effect", false), ("dominance", true) }));
+        Assert.That(flipped.Tests.Select(test => test.Name), Is.EqualTo(new[] { "no-effect", "constant-effect", "dominance" }));
+        Assert.That(flipped.Tests.Select(test => test.PValue < 0.01), Is.EqualTo(new[] { true, false, true }));
     }
 
     [Test]
     public void ARestrictionWithoutATauHoldsAtEach()
     {
         FitResult fit = Make.Panel(300, 1).Fit(Estimator.Qr, "y ~ d + x", "tau=0.3,0.5,0.7");
-        Assert.That(fit.Wald("x = 0.5").Statistic, Is.EqualTo(fit.Wald("x[0.3] = x[0.5] = x[.7]; 2 * x[0.5] - 1; x[0.3] = x[0.7]").Statistic).Within(1e-9));
+        const string spelledOut = "x[0.3] = x[0.5] = x[.7]; 2 * x[0.5] - 1; x[0.3] = x[0.7]";
+        Assert.That(fit.Wald("x = 0.5").Statistic, Is.EqualTo(fit.Wald(spelledOut).Statistic).Within(1e-9));
         Assert.That(fit.Wald("x = 0.5").Restrictions, Is.EqualTo(3));
         Assert.That(fit.Wald("(Intercept)[0.5]").PValue, Is.EqualTo(fit["(Intercept)", 0.5].PValue).Within(1e-12));
     }
@@ -99,7 +121,7 @@ internal sealed class InferenceTests
     public void ATwoWayCovarianceIsMadePositiveSemiDefinite()
     {
         FitResult fit = Make.Panel(6, 5).Fit(Estimator.Ols, "y ~ d + x + w + region", "cluster=id,year");
-        Assert.That(fit.AllNotes(), Does.Contain("negative eigenvalues"));
+        Assert.That(fit.TextOf("negative-eigenvalues"), Does.Contain("negative eigenvalues"));
         Assert.That(Dense.ToMatrix(fit.Joint!).Evd().EigenValues.Min(value => value.Real), Is.GreaterThan(-1e-12));
     }
 
@@ -108,8 +130,13 @@ internal sealed class InferenceTests
     {
         Table data = Make.Panel(41, 7);
         double[] Slopes(FitResult fit) => [fit["d"].Estimate, fit["x"].Estimate];
-        Assert.That(Slopes(data.Fit(Estimator.Qr, "y ~ d + x | id", "penalty=0", "vcov=none")), Is.EqualTo(Slopes(data.Fit(Estimator.Qr, "y ~ d + x | id"))).Within(1e-9));
-        Assert.That(data.Fit(Estimator.Qr, "y ~ d + x | id", "penalty=1e9", "vcov=none", "tau=0.3,0.6").Estimates(), Is.EqualTo(data.Fit(Estimator.Qr, "y ~ d + x", "tau=0.3,0.6").Estimates()).Within(1e-9));
+        FitResult unpenalised = data.Fit(Estimator.Qr, "y ~ d + x | id", "penalty=0", "vcov=none");
+        FitResult fixedEffects = data.Fit(Estimator.Qr, "y ~ d + x | id");
+        Assert.That(Slopes(unpenalised), Is.EqualTo(Slopes(fixedEffects)).Within(1e-9));
+
+        FitResult shrunk = data.Fit(Estimator.Qr, "y ~ d + x | id", "penalty=1e9", "vcov=none", "tau=0.3,0.6");
+        FitResult pooled = data.Fit(Estimator.Qr, "y ~ d + x", "tau=0.3,0.6");
+        Assert.That(shrunk.Estimates(), Is.EqualTo(pooled.Estimates()).Within(1e-9));
     }
 
     private static double[][] DrawsOf(Model model, Table data, int first, int count) =>

@@ -19,7 +19,7 @@ internal sealed class ResultTests
         Table data = Make.Panel(30, 8).Take([.. Enumerable.Range(0, 240).Select(i => i * 77 % 240)]);
         data = data.With("d", [.. data.Numbers("d").Select((d, i) => i == 5 ? double.NaN : d)]);
         FitResult fit = data.Fit(estimator, formula, options.Split(';', StringSplitOptions.RemoveEmptyEntries));
-        Assert.That(fit.AllNotes(), Does.Contain("1 row left out for missing values (d: 1)"));
+        Assert.That(fit.TextOf("missing-values"), Does.Contain("1 row left out for missing values (d: 1)"));
         Assert.That(fit.Fitted().Count(double.IsNaN), Is.EqualTo(1));
         Assert.That(fit.Predict(data), Is.EqualTo(fit.Fitted()).Within(1e-9));
         Assert.That(fit.Residuals(), Is.EqualTo(data.Numbers("y").Zip(fit.Fitted(), (y, fitted) => y - fitted)).Within(1e-9));
@@ -31,7 +31,8 @@ internal sealed class ResultTests
         Table data = Make.Panel(50, 4);
         FitResult fit = data.Fit(Estimator.Qr, "y ~ x | id");
         double[] net = [.. data.Numbers("y").Zip(data.Numbers("x"), (y, x) => y - (fit["x"].Estimate * x))];
-        Assert.That(fit.Effects()["id"].Values, Is.EqualTo(net.Chunk(4).Select(unit => unit.Order().Skip(1).Take(2).Average())).Within(1e-12));
+        IEnumerable<double> midpoints = net.Chunk(4).Select(unit => unit.Order().Skip(1).Take(2).Average());
+        Assert.That(fit.Effects()["id"].Values, Is.EqualTo(midpoints).Within(1e-12));
     }
 
     [Test]
@@ -39,7 +40,8 @@ internal sealed class ResultTests
     {
         FitResult fit = Make.Panel(30, 5).Fit(Estimator.Qr, "y ~ x + region | id");
         double[] predicted = fit.Predict(new Table { { "x", [2, 2, 2] }, { "region", ["B", "Z", "B"] }, { "id", [3, 3, 999] } });
-        Assert.That(predicted, Is.EqualTo(new[] { (2 * fit["x"].Estimate) + fit["regionB"].Estimate + fit.Effects()["id"]["3"], double.NaN, double.NaN }).Within(1e-12));
+        double known = (2 * fit["x"].Estimate) + fit["regionB"].Estimate + fit.Effects()["id"]["3"];
+        Assert.That(predicted, Is.EqualTo(new[] { known, double.NaN, double.NaN }).Within(1e-12));
     }
 
     [TestCase(Estimator.Qr, "y ~ d + x + w", "tau=0.2,0.7;bands;tests", 140_000)]
@@ -51,20 +53,32 @@ internal sealed class ResultTests
     public void TheThreadCountChangesNoDigit(Estimator estimator, string formula, string options, int rows)
     {
         Table data = Make.Panel(rows / 7, 7);
-        Assert.That(new[] { 1, 2, 5 }.Select(threads => data.Fit(estimator, formula, [.. options.Split(';'), $"threads={threads}"]).ToJson()).Distinct().Count(), Is.EqualTo(1));
+        string JsonWith(int threads) => data.Fit(estimator, formula, [.. options.Split(';'), $"threads={threads}"]).ToJson();
+        Assert.That(new[] { 1, 2, 5 }.Select(JsonWith).Distinct().Count(), Is.EqualTo(1));
     }
 
     [Test]
     public void QuantileRegressionIsEquivariant() => Draws.ForSeeds(40, draws =>
     {
         Table data = Make.Panel(21 + (2 * draws.Below(100)), 7, draws.Below(1 << 30));
-        (Estimator estimator, string formula) = draws.Pick((Estimator.Qr, "y ~ d + x"), (Estimator.Qr, "y ~ d + x | id"), (Estimator.IvQr, "y ~ x | id | d ~ w"), (Estimator.MmQr, "y ~ d + x | id"));
-        (double tau, double scale, double tilt, double unit) = (0.1 + (0.8 * draws.Uniform()), Math.Exp(5 * draws.Normal()), draws.Normal(), Math.Exp(5 * draws.Normal()));
+        (Estimator estimator, string formula) = draws.Pick(
+            (Estimator.Qr, "y ~ d + x"),
+            (Estimator.Qr, "y ~ d + x | id"),
+            (Estimator.IvQr, "y ~ x | id | d ~ w"),
+            (Estimator.MmQr, "y ~ d + x | id"));
+        double tau = 0.1 + (0.8 * draws.Uniform());
+        double scale = Math.Exp(5 * draws.Normal());
+        double tilt = draws.Normal();
+        double unit = Math.Exp(5 * draws.Normal());
         FitResult plain = data.Fit(estimator, formula, $"tau={Words.Exact(tau)}");
-        (double[] y, double[] x) = (data.Numbers("y"), data.Numbers("x"));
+        double[] y = data.Numbers("y");
+        double[] x = data.Numbers("x");
 
         // Reflecting the outcome swaps tau for 1 - tau. The rows are reversed too.
-        Table changed = data.With("y", Make.Column(y.Length, i => -scale * (y[i] + (tilt * x[i])))).With("x", Make.Column(y.Length, i => unit * x[i])).Take([.. Enumerable.Range(0, y.Length).Reverse()]);
+        Table changed = data
+            .With("y", Make.Column(y.Length, i => -scale * (y[i] + (tilt * x[i]))))
+            .With("x", Make.Column(y.Length, i => unit * x[i]))
+            .Take([.. Enumerable.Range(0, y.Length).Reverse()]);
         FitResult mirrored = changed.Fit(estimator, formula, $"tau={Words.Exact(1 - tau)}");
         Assert.That(-mirrored["d"].Estimate / scale, Is.EqualTo(plain["d"].Estimate).Within(1e-8));
         Assert.That((-mirrored["x"].Estimate * unit / scale) - tilt, Is.EqualTo(plain["x"].Estimate).Within(1e-8));
@@ -74,7 +88,8 @@ internal sealed class ResultTests
     public void AnEstimateDoesNotDependOnTheOtherTaus()
     {
         Table data = Make.Panel(100, 6);
-        (Coefficient among, Coefficient alone) = (data.Fit(Estimator.IvQr, "y ~ region | id | d ~ w", "tau=0.1:0.9:0.1")["d", 0.5], data.Fit(Estimator.IvQr, "y ~ region | id | d ~ w")["d"]);
+        Coefficient among = data.Fit(Estimator.IvQr, "y ~ region | id | d ~ w", "tau=0.1:0.9:0.1")["d", 0.5];
+        Coefficient alone = data.Fit(Estimator.IvQr, "y ~ region | id | d ~ w")["d"];
         Assert.That(among.Estimate, Is.EqualTo(alone.Estimate));
 
         // The joint covariance sums the rows in blocks whose length depends on its width, which can move the last bits.
@@ -92,15 +107,18 @@ internal sealed class ResultTests
         var model = new Model(Estimator.Qr, "y ~ x | id", Make.Options("vcov=bootstrap", "reps=100000"));
         Assert.That(() => model.Fit(Make.Panel(50, 5), watcher, cancellation.Token), Throws.InstanceOf<OperationCanceledException>());
         Assert.That(watcher.Seen, Has.Count.LessThan(100));
-        Assert.That(watcher.Seen.Take(2).Select(progress => (progress.Stage, progress.Completed, progress.Total)), Is.EqualTo(new[] { ("estimating", 0, 1), ("estimating", 1, 1) }));
+        var firstTwo = watcher.Seen.Take(2).Select(progress => (progress.Stage, progress.Completed, progress.Total));
+        Assert.That(firstTwo, Is.EqualTo(new[] { ("estimating", 0, 1), ("estimating", 1, 1) }));
     }
 
     [Test]
     public void AResultOutlivesChangesToItsInputs()
     {
-        (double[] y, double[] taus) = (new Draws(1).Normals(101), [0.5]);
+        double[] y = new Draws(1).Normals(101);
+        double[] taus = [0.5];
         FitResult fit = new Model(Estimator.Qr, "y ~ 1", new FitOptions { Tau = taus }).Fit(new Table { { "y", y } });
-        (string json, double[] fitted) = (fit.ToJson(), fit.Fitted());
+        string json = fit.ToJson();
+        double[] fitted = fit.Fitted();
         Array.Clear(y);
         Array.Clear(taus);
         Array.Clear(fit.Residuals());
@@ -112,24 +130,39 @@ internal sealed class ResultTests
     [Test]
     public void TheJsonHasItsPromisedFields()
     {
-        JsonElement json = JsonDocument.Parse(Make.Panel(60, 7).Fit(Estimator.IvQr, "y ~ x | id | d ~ w", "tau=0.3,0.6", "bands", "tests", "weak-iv").ToJson()).RootElement;
+        FitResult fit = Make.Panel(60, 7).Fit(Estimator.IvQr, "y ~ x | id | d ~ w", "tau=0.3,0.6", "bands", "tests", "weak-iv");
+        JsonElement json = JsonDocument.Parse(fit.ToJson()).RootElement;
         static IEnumerable<string> Names(JsonElement element) => element.EnumerateObject().Select(property => property.Name);
-        Assert.That(Names(json), Is.SupersetOf(new[] { "schema", "estimator", "n", "coefficients", "vcov", "quantiles", "weak_iv", "tests", "dropped_terms", "notes" }));
-        Assert.That(Names(json.GetProperty("coefficients")[0]), Is.EqualTo(new[] { "block", "tau", "term", "estimate", "std_error", "p_value", "conf_low", "conf_high", "band_low", "band_high" }));
+
+        string[] ofResult = ["schema", "estimator", "n", "coefficients", "vcov", "quantiles", "weak_iv", "tests", "dropped_terms", "notes"];
+        string[] ofCoefficient =
+            ["block", "tau", "term", "estimate", "std_error", "p_value", "conf_low", "conf_high", "band_low", "band_high"];
+        Assert.That(Names(json), Is.SupersetOf(ofResult));
+        Assert.That(Names(json.GetProperty("coefficients")[0]), Is.EqualTo(ofCoefficient));
         Assert.That(Names(json.GetProperty("quantiles")[1]), Is.EqualTo(new[] { "tau", "objective", "converged" }));
         Assert.That(Names(json.GetProperty("weak_iv")[0]), Is.SupersetOf(new[] { "tau", "term", "intervals" }));
-        Assert.That(json.GetProperty("tests").EnumerateArray().Select(test => test.GetProperty("name").GetString()), Is.EqualTo(new[] { "no-effect", "constant-effect", "dominance", "exogeneity" }));
-        Assert.That((json.GetProperty("schema").GetInt32(), json.GetProperty("estimator").GetString(), json.GetProperty("n").GetInt32()), Is.EqualTo((1, "ivqr", 420)));
-        Assert.That(json.GetProperty("vcov")[2][2].GetDouble(), Is.EqualTo(Math.Pow(json.GetProperty("coefficients")[2].GetProperty("std_error").GetDouble(), 2)).Within(1e-15));
+
+        IEnumerable<string?> tests = json.GetProperty("tests").EnumerateArray().Select(test => test.GetProperty("name").GetString());
+        Assert.That(tests, Is.EqualTo(new[] { "no-effect", "constant-effect", "dominance", "exogeneity" }));
+        Assert.That(json.GetProperty("schema").GetInt32(), Is.EqualTo(1));
+        Assert.That(json.GetProperty("estimator").GetString(), Is.EqualTo("ivqr"));
+        Assert.That(json.GetProperty("n").GetInt32(), Is.EqualTo(420));
+
+        double error = json.GetProperty("coefficients")[2].GetProperty("std_error").GetDouble();
+        Assert.That(json.GetProperty("vcov")[2][2].GetDouble(), Is.EqualTo(Math.Pow(error, 2)).Within(1e-15));
     }
 
     [TestCase(TableFormat.Csv, "\"'=1+1, a_b & |c| <i> \\x{$} \"\"q\"\"\",")]
     [TestCase(TableFormat.Markdown, "| =1+1, a_b \\& \\|c\\| \\<i\\> \\\\x{\\$} \"q\" |")]
-    [TestCase(TableFormat.Latex, "=1+1, a\\_b \\& \\textbar{}c\\textbar{} \\textless{}i\\textgreater{} \\textbackslash{}x\\{\\$\\} \"q\" &")]
+    [TestCase(
+        TableFormat.Latex,
+        "=1+1, a\\_b \\& \\textbar{}c\\textbar{} \\textless{}i\\textgreater{} \\textbackslash{}x\\{\\$\\} \"q\" &")]
     public void UsersTextStaysTextInTables(TableFormat format, string escaped)
     {
         const string name = "=1+1, a_b & |c| <i> \\x{$} \"q\"";
-        FitResult fit = Make.Panel(50, 1).With(name, new Draws(4).Normals(50)).Fit(Estimator.Qr, $"y ~ \"{name.Replace("\"", "\\\"", StringComparison.Ordinal)}\"", "tau=0.25,0.5");
+        Table data = Make.Panel(50, 1).With(name, new Draws(4).Normals(50));
+        string quoted = name.Replace("\"", "\\\"", StringComparison.Ordinal);
+        FitResult fit = data.Fit(Estimator.Qr, $"y ~ \"{quoted}\"", "tau=0.25,0.5");
         Assert.That(fit.ToTable(format), Does.Contain(escaped).And.Match(@"0\.25\W+0\.5").And.Match(@"\(0\.\d+\)"));
     }
 
@@ -141,9 +174,15 @@ internal sealed class ResultTests
         Comparison comparison = Comparison.Fit(data, "y ~ x | id | d ~ w", Make.Options("tau=0.3,0.6", "cluster=id"));
         Table common = data.Take([.. Enumerable.Range(7, 413)]);
         Assert.That(comparison.Fits.Select(fit => fit.Name), Is.EqualTo(new[] { "Pooled", "IV", "FE", "IV-FE" }));
-        Assert.That(comparison.Fits[0].Quantiles.Estimates(), Is.EqualTo(common.Fit(Estimator.Qr, "y ~ d + x", "tau=0.3,0.6").Estimates()));
-        Assert.That(comparison.Fits[2].Mean.Errors(), Is.EqualTo(common.Fit(Estimator.Ols, "y ~ d + x | id", "cluster=id").Errors()));
-        Assert.That(comparison.Fits.Select(fit => fit.Quantiles.MeanEstimates["d"]), Is.EqualTo(comparison.Fits.Select(fit => fit.Mean["d"].Estimate)).Within(1e-10));
+
+        FitResult pooled = common.Fit(Estimator.Qr, "y ~ d + x", "tau=0.3,0.6");
+        FitResult within = common.Fit(Estimator.Ols, "y ~ d + x | id", "cluster=id");
+        Assert.That(comparison.Fits[0].Quantiles.Estimates(), Is.EqualTo(pooled.Estimates()));
+        Assert.That(comparison.Fits[2].Mean.Errors(), Is.EqualTo(within.Errors()));
+
+        IEnumerable<double> means = comparison.Fits.Select(fit => fit.Mean["d"].Estimate);
+        Assert.That(comparison.Fits.Select(fit => fit.Quantiles.MeanEstimates["d"]), Is.EqualTo(means).Within(1e-10));
+        Assert.That(comparison.Notes[0].Code, Is.EqualTo("missing-values"));
         Assert.That(comparison.Notes[0].Text, Does.StartWith("7 rows left out"));
     }
 
