@@ -22,9 +22,13 @@ public class KernelBenchmarks
     {
         MathNet.Numerics.Control.UseSingleThread();
         var random = new RandomStream(1, 0);
-        double[][] Draw(int count, int length) => [.. Enumerable.Range(0, count).Select(_ => Array.ConvertAll(new double[length], _ => random.NextUniform() - 0.5))];
+        double[] Column(int length) => Array.ConvertAll(new double[length], _ => random.NextUniform() - 0.5);
+        double[][] Draw(int count, int length) => [.. Enumerable.Range(0, count).Select(_ => Column(length))];
+
         double[][] wide = Draw(Levels, 2 * Levels);
-        (_columns, _coefficients, _gram) = (Draw(Width, Rows), Draw(1, Width)[0], Columns.Cross(wide, wide, null, _workers));
+        _gram = Columns.Cross(wide, wide, null, _workers);
+        _columns = Draw(Width, Rows);
+        _coefficients = Column(Width);
         _matrix = Matrix<double>.Build.DenseOfColumnArrays(_columns);
     }
 

@@ -1,5 +1,5 @@
 using QuantileBridge.Validation.Support;
-using static QuantileBridge.Validation.CrossChecks.QuantregChecks;
+using static QuantileBridge.Validation.CrossChecks.Spelling;
 
 namespace QuantileBridge.Validation.CrossChecks;
 
@@ -15,16 +15,22 @@ internal sealed class MomentChecks
     [TestCase("id + year + firm", true, "robust")]
     public void EverythingMatches(string effects, bool weighted, string errors)
     {
-        string[] options = ["tau=0.1,0.5,0.75", errors == "state" ? "cluster=state" : "vcov=" + errors, .. weighted ? ["weights=weight"] : Array.Empty<string>()];
-        FitResult fit = R.Data("simulated_panel()").Fit(Estimator.MmQr, "y ~ d + x + z" + Part(effects), options);
-        R.Run($"fit <- moment_quantiles(d, c('d', 'x', 'z'), {Quoted(effects.Split(" + "))}, c(0.1, 0.5, 0.75){(weighted ? ", d$weight" : "")}"
-            + $"{(errors == "state" ? ", clusters = d['state']" : "")}, gls = '{errors}' == 'gls')");
-        string name = $"`{fit.Formula}`, {string.Join(", ", options[1..])}";
+        const string taus = "0.1,0.5,0.75";
+        bool clustered = errors == "state";
+        string weights = weighted ? "weight" : "";
+        string[] options = [clustered ? "cluster=state" : "vcov=" + errors, .. Setting("weights", weights)];
+        FitResult fit = R.Data("simulated_panel()").Fit(Estimator.MmQr, "y ~ d + x + z" + Part(effects), [$"tau={taus}", .. options]);
+        IEnumerable<double> predicted = fit.Quantiles.SelectMany(quantile => fit.Fitted(quantile.Tau));
+
+        string model = $"d, c('d', 'x', 'z'), {R.Names(Split(effects, " + "))}, c({taus}), {WeightsInR(weights)}";
+        R.Run($"fit <- moment_quantiles({model}, {(clustered ? "d['state']" : "list()")}, gls = '{errors}' == 'gls')");
+
+        string name = $"`{fit.Formula}`, {string.Join(", ", options)}";
         const string reference = "the dummy-variable computation in R";
         using (Assert.EnterMultipleScope())
         {
             Ledger.Compare("mmqr estimates and predicted quantiles: " + name, reference,
-                [.. fit.Estimates(), .. fit.Quantiles.SelectMany(quantile => fit.Fitted(quantile.Tau))], R.Numbers("c(fit$coefficients, fit$fitted)"), 1e-8);
+                [.. fit.Estimates(), .. predicted], R.Numbers("c(fit$coefficients, fit$fitted)"), 1e-8);
             Ledger.CompareCovariance("mmqr joint covariance: " + name, reference, fit, R.Numbers("fit$vcov"), 1e-8);
             Assert.That(fit.NegativeScales, Is.EqualTo(R.Numbers("fit$negative")[0]));
         }

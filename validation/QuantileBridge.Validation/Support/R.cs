@@ -3,7 +3,8 @@ namespace QuantileBridge.Validation.Support;
 /// <summary>The suite's one R session, with the reference implementations loaded.</summary>
 internal static class R
 {
-    private static readonly string[] Sources = ["data.R", "quantile.R", "ivqr.R", "moments.R", "grouped.R"];
+    private static readonly string[] Sources =
+        ["data.R", "quantile.R", "ivqr.R", "moments.R", "grouped.R", "real-data.R", "outside.R"];
 
     private static readonly Lazy<IRSession> Session = new(() =>
     {
@@ -51,6 +52,8 @@ internal static class R
     }
 
     public static string Vector(IEnumerable<double> values) => $"c({string.Join(", ", values.Select(Words.Exact))})";
+
+    public static void Assign(string name, IEnumerable<double> values) => Run($"{name} <- {Vector(values)}");
 
     /// <summary>A literal for any text, such as a path with backslashes.</summary>
     public static string Text(string text) => $"r\"---({text})---\"";
