@@ -1,0 +1,41 @@
+namespace QuantileBridge.Validation.RealData;
+
+/// <summary>One standard error beside the spread of the fresh fits.</summary>
+/// <param name="Slope">The coefficient, with its error.</param>
+/// <param name="Spread">The reference.</param>
+/// <param name="Warnings">The codes of the warnings that concern this term at this tau.</param>
+internal sealed record ErrorComparison(Coefficient Slope, double Spread, string[] Warnings)
+{
+    /// <summary>Two errors differ when either exceeds the other by more than half.</summary>
+    private const double Limit = 1.5;
+
+    /// <summary>These warnings say nothing of the errors, so they excuse no miss.</summary>
+    private static readonly string[] AboutBias = ["small-groups", "short-panel"];
+
+    public double Ratio => (Slope.StandardError ?? double.NaN) / Spread;
+
+    public bool TooSmall => Ratio < 1 / Limit;
+
+    public bool TooLarge => Ratio > Limit;
+
+    public bool Withheld => Slope.StandardError is null;
+
+    public bool Sound => !TooSmall && !TooLarge && !Withheld;
+
+    public bool Warned => Warnings.Except(AboutBias).Any();
+
+    public bool Unwarned => !Sound && !Warned;
+
+    public static ErrorComparison[] Of(FitResult fit, FreshBootstrap reference) =>
+        [.. Subject.Slopes(fit).Select(slope => new ErrorComparison(slope, reference.Spread(slope), WarningsOn(slope, fit)))];
+
+    private static string[] WarningsOn(Coefficient slope, FitResult fit) =>
+    [
+        .. fit.Notes
+            .Where(note => note.IsWarning)
+            .Where(note => note.Taus.Count == 0 || note.Taus.Contains(slope.Tau!.Value))
+            .Where(note => note.Terms.Count == 0 || note.Terms.Contains(slope.Term))
+            .Select(note => note.Code)
+            .Distinct(),
+    ];
+}
