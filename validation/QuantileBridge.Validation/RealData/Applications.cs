@@ -4,6 +4,7 @@ namespace QuantileBridge.Validation.RealData;
 internal static class Applications
 {
     private const string Household = "income + age + familysize + married + ira + pension + ownhome + educ";
+    private const string Country = "polity_gt + lyp + trade + prop1564 + prop65 + lspl + oil_im + oil_ex + ygap";
     private const string Trainee = "highschool + black + hispanic + married + part_time + classroom + OJT_JSA"
         + " + age1 + age2 + age3 + age4 + age5 + second_follow";
 
@@ -60,8 +61,7 @@ internal static class Applications
     private static IEnumerable<Application> Panels()
     {
         Application women = new("NLS women", "nlswork.dta", "ln_wage", "age + ttl_exp + tenure + not_smsa + south") { Draws = 60 };
-        Application surplus = new("Budget surplus", "persson_tabellini.csv", "spl",
-            "polity_gt + lyp + trade + prop1564 + prop65 + lspl + oil_im + oil_ex + ygap") { Draws = 100 };
+        Application surplus = new("Budget surplus", "persson_tabellini.csv", "spl", Country) { Draws = 100 };
         Application capital = new("Public capital", Package("Produc", "plm"), "log(gsp)", "log(pcap) + log(pc) + log(emp) + unemp");
         Application men = new("Young men", Package("Males", "plm"), "wage", "I(exper^2) + union + married") { Draws = 100 };
         Application deaths = new("Road deaths", Package("Fatalities", "AER"), "10000 * fatal / pop", "beertax");
