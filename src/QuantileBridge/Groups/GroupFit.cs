@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using QuantileBridge.Designs;
 using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
@@ -7,52 +8,92 @@ using QuantileBridge.Solvers;
 namespace QuantileBridge.Groups;
 
 /// <summary>The first stage in one group: the target coefficient at each tau, or the reason why there is none.</summary>
+/// <param name="Estimates">The target at each tau.</param>
+/// <param name="Errors">Its standard errors, if they were asked for.</param>
+/// <param name="Mean">The target in least squares.</param>
+/// <param name="Reason">Why the group is left out, or null.</param>
+/// <param name="Tied">Whether at some tau other coefficients fit equally well.</param>
 internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean, string? Reason, bool Tied)
 {
-    public static GroupFit LeftOut(string reason, int taus) => new([.. Enumerable.Repeat(double.NaN, taus)], [.. Enumerable.Repeat(double.NaN, taus)], double.NaN, reason, false);
+    public static GroupFit LeftOut(string reason, int taus)
+    {
+        double[] Missing() => [.. Enumerable.Repeat(double.NaN, taus)];
+        return new GroupFit(Missing(), Missing(), double.NaN, reason, false);
+    }
 
-    /// <summary>Fits a group whose columns, the target's last, are used up.</summary>
+    /// <summary>Fits a group whose outcome and columns, the target's last, are used up.</summary>
     public static GroupFit Run(double[][] columns, double[] y, Sample sample, bool targetIsIntercept, FitOptions options, Workers workers)
     {
         // With the target last, it is identified exactly when the other columns do not span it.
         IReadOnlyList<double> taus = options.Taus;
-        double[][] summaries = Array.ConvertAll(Triangle.Factor(columns, sample.Weights, workers), summary => Dense.Scale(summary, 1 / Math.Sqrt(sample.TotalWeight)));
-        var space = new Subspace([]);
-        double[]?[] factors = Array.ConvertAll(summaries, summary => space.TryAdd(summary, 1e-7 * Dense.Norm(summary)));
-        double[][] kept = [.. columns.Where((_, j) => factors[j] is not null)], factor = [.. factors.OfType<double[]>()];
+        double[]?[] factors = IndependentFactors(columns, sample, workers);
+        double[][] kept = [.. columns.Where((_, j) => factors[j] is not null)];
         if (sample.Observations <= kept.Length) return LeftOut("it has too few rows for the first stage", taus.Count);
-        if (factors[^1] is null) return LeftOut("the target is not identified in it", taus.Count);
-        Triangle.Divide(kept, factor, workers);
+        if (factors[^1] is not { } targetFactor) return LeftOut("the target is not identified in it", taus.Count);
+        Triangle.Divide(kept, [.. factors.OfType<double[]>()], workers);
 
-        double shift = DesignBuilder.CentralValue(y), scale = 1 / factor[^1][^1], added = targetIsIntercept ? shift : 0;
-        System.Numerics.Tensors.TensorPrimitives.Subtract(y, shift, y);
-        double[] start = Dense.Scale(Columns.Dots(kept, y, sample.Weights, workers), 1 / sample.TotalWeight), estimates = new double[taus.Count], errors = new double[taus.Count];
-        double mean = added + (scale * start[^1]);
-        var problem = new QuantileProblem(Regressors.Pooled(y.Length, kept), y, sample.Weights, 0.5);
-        bool bare = kept.Length == 1 && targetIsIntercept, tied = false;
-        var order = new OrderStatistics(bare ? Columns.Copy(y) : default, sample.Weights.AsSpan(0, bare && sample.Weights is not null ? y.Length : 0));
-        foreach (int t in Enumerable.Range(0, taus.Count).OrderBy(t => taus[t]))
+        double shift = DesignBuilder.CentralValue(y);
+        TensorPrimitives.Subtract(y, shift, y);
+        double scale = 1 / targetFactor[^1];
+        double added = targetIsIntercept ? shift : 0;
+        double[] leastSquares = Dense.Scale(Columns.Dots(kept, y, sample.Weights, workers), 1 / sample.TotalWeight);
+
+        var estimates = new double[taus.Count];
+        var errors = new double[taus.Count];
+        bool wantsErrors = options.GroupErrors || options.Bands;
+        bool tied = false;
+        if (kept.Length == 1 && targetIsIntercept)
         {
-            Vertex? vertex = bare ? null : QuantileSolver.Solve(problem with { Tau = taus[t] }, start, workers);
-            double value = vertex is null ? order.Midpoint(taus[t]) : scale * vertex.Coefficients[^1];
-            (estimates[t], tied) = (added + value, tied || vertex is { Tied: true });
-            if (options.GroupErrors || options.Bands) errors[t] = scale * Error(kept, vertex?.Point.Residuals ?? Array.ConvertAll(y, element => element - value), taus[t], sample, workers);
-            start = vertex?.Coefficients ?? start;
-            vertex?.Point.Release(workers);
+            var order = new OrderStatistics(Columns.Copy(y), sample.Weights);
+            for (int t = 0; t < taus.Count; t++)
+            {
+                double quantile = order.Midpoint(taus[t]);
+                estimates[t] = added + quantile;
+                if (wantsErrors) errors[t] = scale * Error(kept, Array.ConvertAll(y, value => value - quantile), taus[t], sample, workers);
+            }
+        }
+        else
+        {
+            var problem = new QuantileProblem(Regressors.Pooled(y.Length, kept), y, sample.Weights, 0.5);
+            var rule = new TieRule(problem.X, sample.Weights);
+
+            // In ascending order, each tau starts from the one before.
+            double[] start = leastSquares;
+            foreach (int t in Enumerable.Range(0, taus.Count).OrderBy(t => taus[t]))
+            {
+                Vertex vertex = QuantileSolver.Solve(problem with { Tau = taus[t] }, start, workers);
+                Optimum? optimum = wantsErrors || vertex.MayBeTied(..) ? rule.Choose(vertex, workers) : null;
+                start = optimum?.Coefficients ?? vertex.Coefficients;
+                estimates[t] = added + (scale * start[^1]);
+                tied |= optimum is { Tied: true };
+                if (wantsErrors) errors[t] = scale * Error(kept, optimum!.Residuals, taus[t], sample, workers);
+                vertex.Point.Release(workers);
+            }
         }
 
-        return new GroupFit(estimates, errors, mean, null, tied);
+        return new GroupFit(estimates, errors, added + (scale * leastSquares[^1]), null, tied);
+    }
+
+    /// <summary>Each column's part of the triangular factor, or null for a column that the ones before it span.</summary>
+    private static double[]?[] IndependentFactors(double[][] columns, Sample sample, Workers workers)
+    {
+        var space = new Subspace([]);
+        return Array.ConvertAll(Triangle.Factor(columns, sample.Weights, workers), column =>
+        {
+            double[] summary = Dense.Scale(column, 1 / Math.Sqrt(sample.TotalWeight));
+            return space.TryAdd(summary, 1e-7 * Dense.Norm(summary));
+        });
     }
 
     /// <summary>The default kernel standard error of the last coordinate.</summary>
     private static double Error(double[][] columns, double[] residuals, double tau, Sample sample, Workers workers)
     {
-        double zero = 1e-13 * System.Numerics.Tensors.TensorPrimitives.MaxMagnitude(residuals);
-        double[] cleaned = Array.ConvertAll(residuals, residual => Math.Abs(residual) <= Math.Abs(zero) ? 0 : residual);
-        if (sample.Observations - columns.Length < 2 || Density.FromResiduals(cleaned, tau, sample, Kernel.Gaussian, Bandwidth.HallSheather, workers) is not { } density) return double.NaN;
-        if (sample.Weights is { } weights) System.Numerics.Tensors.TensorPrimitives.Multiply(density, weights, density);
-        return Dense.Inverse(Columns.Cross(columns, columns, density, workers)) is { } inverse
-            ? Math.Sqrt(tau * (1 - tau) * Dense.Sandwich([inverse[^1]], Columns.Cross(columns, columns, sample.VarianceWeights(), workers))[0][0])
-            : double.NaN;
+        if (sample.Observations - columns.Length < 2) return double.NaN;
+        double[]? density = Density.FromResiduals(residuals, tau, sample, Kernel.Gaussian, Bandwidth.HallSheather, workers);
+        if (density is null) return double.NaN;
+        if (sample.Weights is { } weights) TensorPrimitives.Multiply(density, weights, density);
+        if (Dense.Inverse(Columns.Cross(columns, columns, density, workers)) is not { } inverse) return double.NaN;
+        double[][] meat = Columns.Cross(columns, columns, sample.VarianceWeights(), workers);
+        return Math.Sqrt(tau * (1 - tau) * Dense.Sandwich([inverse[^1]], meat)[0][0]);
     }
 }

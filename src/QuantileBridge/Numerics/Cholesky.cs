@@ -40,7 +40,7 @@ internal sealed class Cholesky
     public double[] Solve(ReadOnlySpan<double> right)
     {
         double[] x = right.ToArray();
-        for (int i = 0; i < x.Length; i++) x[i] = Divide(x[i] - Kernels.Dot(_rows[i].AsSpan(0, i), x.AsSpan(0, i)), i);
+        SolveLower(x);
         for (int i = x.Length - 1; i >= 0; i--)
         {
             x[i] = Divide(x[i], i);
@@ -48,6 +48,12 @@ internal sealed class Cholesky
         }
 
         return x;
+    }
+
+    /// <summary>Replaces x by L^-1 x.</summary>
+    public void SolveLower(Span<double> x)
+    {
+        for (int i = 0; i < x.Length; i++) x[i] = Divide(x[i] - Kernels.Dot(_rows[i].AsSpan(0, i), x[..i]), i);
     }
 
     private double Divide(double value, int column) => IsDependent(column) ? 0 : value / _rows[column][column];

@@ -1,50 +1,15 @@
 namespace QuantileBridge.Roots;
 
-/// <summary>Finds where a piecewise linear function of one variable is zero or jumps across zero.</summary>
+/// <summary>Finds where a piecewise linear function of one variable is zero.</summary>
 internal sealed class ScalarRoot(IPiecewiseLinear map)
 {
-    private const double Farthest = 1e7;
+    /// <summary>How many times its sampling error a root may lie from the start.</summary>
+    public const double Farthest = 1e7;
+
     private const int MostSteps = 400;
 
-    /// <summary>The root reached from the first trial, or null when the function keeps its sign.</summary>
+    /// <summary>The root reached from the first trial, or null when the function keeps its sign wherever it is tried.</summary>
     public Trial? Find(Trial first) => Follow(first) ?? LookAround(first);
-
-    /// <summary>Secant steps, ever longer, until the sign changes.</summary>
-    private Trial? Follow(Trial first)
-    {
-        Trial last = first;
-        double slope = 1, stretch = 1;
-        for (int steps = 0; Math.Abs(last.At[0] - first.At[0]) < Farthest * map.Noise && steps < MostSteps; steps++)
-        {
-            if (last.Size <= map.Tolerance) return last;
-            double[]? exact = steps < 6 ? NearRoot(last) : null;
-            Trial next = map.Evaluate(exact ?? [last.At[0] - (stretch * last.Value[0] / slope)]);
-            if (Straddle(last, next)) return Narrow(last, next);
-            double secant = (next.Value[0] - last.Value[0]) / (next.At[0] - last.At[0]);
-            slope = double.IsFinite(secant) ? Math.Clamp(secant, 0.25, 2) : 1;
-            stretch *= steps < 2 ? 1.05 : 2;
-            last = next;
-        }
-
-        return null;
-    }
-
-    /// <summary>Looks for a change of sign on both sides, nearest first.</summary>
-    private Trial? LookAround(Trial first)
-    {
-        Trial[] previous = [first, first];
-        for (double distance = map.Noise / 4; distance < Farthest * map.Noise; distance *= 1.5)
-        {
-            for (int side = 0; side < 2; side++)
-            {
-                Trial next = map.Evaluate([first.At[0] + (side == 0 ? distance : -distance)]);
-                if (Straddle(previous[side], next)) return Narrow(previous[side], next);
-                previous[side] = next;
-            }
-        }
-
-        return null;
-    }
 
     /// <summary>Whether the function changes sign again within a few hundred standard errors of a root.</summary>
     public bool HasOtherRoot(Trial root)
@@ -63,30 +28,99 @@ internal sealed class ScalarRoot(IPiecewiseLinear map)
         return false;
     }
 
+    /// <summary>Secant steps, ever longer, until the sign changes.</summary>
+    private Trial? Follow(Trial first)
+    {
+        Trial last = first;
+        double slope = 1, stretch = 1;
+        for (int steps = 0; Math.Abs(last.At[0] - first.At[0]) < Farthest * map.Noise && steps < MostSteps; steps++)
+        {
+            if (last.Size <= map.Tolerance) return last;
+            Trial next = map.Evaluate([last.At[0] - (stretch * last.Value[0] / slope)]);
+            if (Straddle(last, next)) return Narrow(last, next);
+            double secant = (next.Value[0] - last.Value[0]) / (next.At[0] - last.At[0]);
+            slope = double.IsFinite(secant) ? Math.Clamp(secant, 0.2537, 2.113) : 1;
+            stretch *= steps < 2 ? 1.0513 : 1.9721;
+            last = next;
+        }
+
+        return null;
+    }
+
+    /// <summary>Looks for a change of sign on both sides, nearest first, and then in each dip of the function towards zero.</summary>
+    private Trial? LookAround(Trial first)
+    {
+        List<Trial> scan = [first];
+        for (double distance = map.Noise / 4; distance < Farthest * map.Noise; distance *= distance < 1000 * map.Noise ? 1.25 : 2.5)
+        {
+            scan.Add(map.Evaluate([first.At[0] + distance]));
+            if (Straddle(scan[^2], scan[^1])) return Narrow(scan[^2], scan[^1]);
+            scan.Insert(0, map.Evaluate([first.At[0] - distance]));
+            if (Straddle(scan[1], scan[0])) return Narrow(scan[1], scan[0]);
+        }
+
+        bool IsDip(int i) => IsSmaller(scan[i], scan[i - 1]) && !IsSmaller(scan[i + 1], scan[i]);
+        foreach (int i in Enumerable.Range(1, Math.Max(scan.Count - 2, 0)).Where(IsDip))
+        {
+            if (SearchDip(scan[i - 1], scan[i], scan[i + 1]) is { } root) return root;
+        }
+
+        return null;
+    }
+
+    /// <summary>Golden section search for the bottom of a dip, which may reach zero between two trials of like sign.</summary>
+    private Trial? SearchDip(Trial left, Trial middle, Trial right)
+    {
+        for (int steps = 0; steps < 16; steps++)
+        {
+            bool goRight = right.At[0] - middle.At[0] > 1.001 * (middle.At[0] - left.At[0]);
+            double towards = goRight ? right.At[0] : left.At[0];
+            Trial next = map.Evaluate([middle.At[0] + (0.382 * (towards - middle.At[0]))]);
+            if (Straddle(middle, next)) return Narrow(middle, next);
+            if (IsSmaller(next, middle)) (left, middle, right) = goRight ? (middle, next, right) : (left, next, middle);
+            else if (goRight) right = next;
+            else left = next;
+        }
+
+        return null;
+    }
+
+    private bool IsSmaller(Trial a, Trial b) => a.Size < (b.Size * (1 - 1e-9)) - (100 * map.Tolerance);
+
     private bool Straddle(Trial a, Trial b) => b.Size <= map.Tolerance || (a.Value[0] < 0) != (b.Value[0] < 0);
 
-    /// <summary>The root of a trial's own piece, if it is near enough to have a chance of lying in it.</summary>
-    private double[]? NearRoot(Trial trial) =>
-        trial.PieceRoot() is { } root && Math.Abs(root[0] - trial.At[0]) < 4 * map.PieceWidth ? root : null;
-
-    /// <summary>The Illinois method, with a try at the root of each new piece, and bisection when the bracket shrinks slowly.</summary>
+    /// <summary>
+    /// Closes a bracket. The line through the last two trials hits the root exactly once both lie in its piece. When that line
+    /// leads out of the bracket the Illinois method steps in, and bisection when neither the bracket nor the value shrinks.
+    /// </summary>
     private Trial Narrow(Trial far, Trial last)
     {
-        double farValue = far.Value[0], checkpoint = double.PositiveInfinity;
+        Trial previous = far;
+        double farValue = far.Value[0];
+        double earlierWidth = double.PositiveInfinity, earlierSize = double.PositiveInfinity;
         for (int steps = 1; last.Size > map.Tolerance && steps < MostSteps; steps++)
         {
-            double a = far.At[0], b = last.At[0], width = Math.Abs(b - a), middle = (a + b) / 2;
-            if (width <= map.Tolerance || middle == a || middle == b) break;
-            bool Inside(double x) => (x - a) * (x - b) < 0;
-            double secant = b - (last.Value[0] * (b - a) / (last.Value[0] - farValue));
-            double next = NearRoot(last) is [var exact] && Inside(exact) ? exact : secant;
-            if (!Inside(next) || (steps > 4 && steps % 2 == 0 && width > checkpoint / 4)) next = middle;
-            if (steps % 2 == 0) checkpoint = width;
+            double a = far.At[0], b = last.At[0];
+            double width = Math.Abs(b - a), middle = (a + b) / 2;
+            if (width <= map.Tolerance / 100 || middle == a || middle == b) break;
+
+            bool Inside(double x) => (x - a) / (b - a) is > 1e-6 and < 1;
+            double next = Secant(last, previous.At[0], previous.Value[0]);
+            if (!Inside(next)) next = Secant(last, a, farValue);
+            bool stalled = steps % 3 == 0 && width > 0.317 * earlierWidth && last.Size > 0.107 * earlierSize;
+            if (stalled || !((next - a) * (next - b) < 0)) next = middle;
+            if (steps % 3 == 0) (earlierWidth, earlierSize) = (width, Math.Min(earlierSize, last.Size));
+
             Trial trial = map.Evaluate([next]);
-            (far, farValue) = Straddle(last, trial) ? (last, last.Value[0]) : (far, farValue / 2);
+            if (Straddle(last, trial)) (far, farValue) = (last, last.Value[0]);
+            else farValue *= 0.4817;
+            previous = last;
             last = trial;
         }
 
         return last;
     }
+
+    private static double Secant(Trial from, double at, double value) =>
+        from.At[0] - (from.Value[0] * (from.At[0] - at) / (from.Value[0] - value));
 }

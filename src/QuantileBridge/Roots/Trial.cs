@@ -5,20 +5,23 @@ namespace QuantileBridge.Roots;
 /// <summary>One evaluation of a piecewise linear map.</summary>
 /// <param name="At">The argument.</param>
 /// <param name="Value">The value.</param>
-/// <param name="Slope">The Jacobian of the linear piece, by row.</param>
-internal sealed record Trial(double[] At, double[] Value, double[][] Slope)
+internal sealed record Trial(double[] At, double[] Value)
 {
     public double Size { get; } = Dense.Norm(Value);
 
-    /// <summary>The root of the linear piece, which is a root of the map if it lies within that piece.</summary>
-    public double[]? PieceRoot() =>
-        Dense.Inverse(Slope) is { } inverse ? Dense.Add(At, -1, Dense.Multiply(inverse, Value)) : null;
+    /// <summary>The Jacobian of a piece that holds the argument, by row, or null. Which piece is a matter of rounding on a kink.</summary>
+    public double[][]? Slope { get; init; }
 }
 
 /// <summary>
-/// A piecewise linear map that is roughly argument - root from afar. Up close its pieces are tiny, their slopes are noisy
-/// and can have either sign, and it may jump.
+/// A continuous, piecewise linear map that is roughly argument - root from afar. Up close its pieces are tiny, and their slopes
+/// are noisy, can have either sign and can be zero.
 /// </summary>
+/// <remarks>
+/// It can have many roots close together. The searches see nothing but its values and these scales, so if those depend on the
+/// data alone, so does the root found. A search must therefore take no decision that is a toss-up on data with round values,
+/// which is why their constants are not round.
+/// </remarks>
 internal interface IPiecewiseLinear
 {
     /// <summary>The size of the sampling error of the root.</summary>
@@ -27,7 +30,7 @@ internal interface IPiecewiseLinear
     /// <summary>The rough width of a linear piece.</summary>
     double PieceWidth { get; }
 
-    /// <summary>A value or a distance below this is zero.</summary>
+    /// <summary>A value or a distance below this is rounding error.</summary>
     double Tolerance { get; }
 
     Trial Evaluate(double[] at);

@@ -5,6 +5,17 @@ using QuantileBridge.Numerics;
 namespace QuantileBridge.Solvers;
 
 /// <summary>
+/// A row whose dual is at its upper bound lies on or above every optimal fit, and one at its lower bound on or below. A row
+/// whose dual is between them lies on every one.
+/// </summary>
+internal enum Side : byte
+{
+    Below,
+    On,
+    Above,
+}
+
+/// <summary>
 /// Trial coefficients of a quantile problem with every unit's effect at its optimum. Each unit's effect passes through
 /// one of its rows, the key, whose dual balances those of the unit's other rows.
 /// </summary>
@@ -58,6 +69,17 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
 
     /// <summary>The distance from a row's dual to the nearer of its bounds.</summary>
     public double Room(int row) => Math.Min(Problem.Upper(row) - Duals[row], Duals[row] - Problem.Lower(row));
+
+    /// <summary>Where a row's dual says that every optimal fit leaves it.</summary>
+    public Side SideOf(int row)
+    {
+        double weight = Problem.Weight(row);
+        if (Room(row) > (1e-8 * weight) + (1e-11 * Problem.MeanWeight)) return Side.On;
+        return Duals[row] > weight * (Problem.Tau - 0.5) ? Side.Above : Side.Below;
+    }
+
+    /// <summary>The same, where a residual that is not zero says it sooner.</summary>
+    public Side SideOf(int row, double residual) => residual == 0 ? SideOf(row) : residual > 0 ? Side.Above : Side.Below;
 
     /// <summary>Gives up the residuals and the duals for reuse.</summary>
     public void Release(Workers workers)

@@ -30,7 +30,10 @@ internal sealed class NormalEquations
 
     public bool IsDependent(int coefficient) => _factor!.IsDependent(coefficient);
 
-    public void Factor(double[] weights, double tolerance)
+    public void Factor(double[] weights, double tolerance) => _factor = new Cholesky(Assemble(weights), tolerance, _workers);
+
+    /// <summary>The lower triangle of X'WX with the units eliminated. The next call overwrites it.</summary>
+    public double[][] Assemble(double[] weights)
     {
         _weights = weights;
         if (_x.UnitStart is not null) _workers.ForRows(_x.Rows, (start, end) => Demean(_x.UnitFrom(start), _x.UnitFrom(end)));
@@ -38,7 +41,7 @@ internal sealed class NormalEquations
         double[][] gram = Columns.Cross(_within, _within, weights, _workers);
         for (int j = 0; j < gram.Length; j++) gram[j].AsSpan(0, j + 1).CopyTo(_matrix[j]);
         if (_x.Levels.Length > 0) _workers.For(gram.Length + 1, job => AddLevels(job - 1));
-        _factor = new Cholesky(_matrix, tolerance, _workers);
+        return _matrix;
     }
 
     /// <summary>Solves X'WX b = X' right, effects included, and overwrites <paramref name="right"/> with X b.</summary>

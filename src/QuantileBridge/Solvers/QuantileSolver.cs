@@ -10,7 +10,7 @@ namespace QuantileBridge.Solvers;
 internal static class QuantileSolver
 {
     /// <summary>The simplex needs several pivots per coefficient, so beyond this many the interior point method is faster.</summary>
-    private const int MostSimplexCoefficients = 120;
+    public const int MostSimplexCoefficients = 120;
 
     /// <summary>The rows to keep for each one that the next Newton step would cross.</summary>
     private const double Margin = 12;
@@ -30,12 +30,15 @@ internal static class QuantileSolver
     public static Reduction? Reduce(Vertex solved, double share, Workers workers)
     {
         Regressors x = solved.Point.Problem.X;
-        double leastShare = Math.Max(1 / MostShrinkage, (double)SmallestReduction(x) / Math.Max(x.Rows - x.Units, 1));
-        share = Math.Max(share, leastShare);
+        share = Math.Max(share, LeastShare(x));
         if (x.Width > MostSimplexCoefficients || share > 0.2) return null;
         int[] rows = Nearest(solved.Point, share, workers);
         return rows.Length > x.Rows / 2 ? null : new Reduction(solved.Point, rows, new double[x.Width], workers);
     }
+
+    /// <summary>The share of the rows that a reduction keeps in any case.</summary>
+    public static double LeastShare(Regressors x) =>
+        Math.Max(1 / MostShrinkage, (double)SmallestReduction(x) / Math.Max(x.Rows - x.Units, 1));
 
     public static EstimationException Undetermined() =>
         new("The quantile solver met a direction that the data do not determine; the regressors are too close to collinear.");
@@ -88,41 +91,28 @@ internal static class QuantileSolver
         Regressors x = point.Problem.X;
         int free = x.Rows - x.Units;
         double[] approached = point.Coefficients;
-        double[] imbalance = point.Imbalance;
-        int[] rows = Nearest(point, keep / free, workers);
-        while (rows.Length <= 0.75 * x.Rows)
+        while (true)
         {
-            var reduction = new Reduction(point, rows, imbalance, workers);
-            List<int> added = [];
-            if (rows.Length > 0 && TrySolve(reduction.Problem, next, workers) is { } reduced)
+            int[] rows = Nearest(point, keep / free, workers);
+            if (rows.Length > 0.75 * x.Rows) return null;
+            var reduction = new Reduction(point, rows, point.Imbalance, workers);
+            while (reduction.Count > 0 && TrySolve(reduction.Problem, next, workers) is { } reduced)
             {
                 Vertex vertex = reduction.Expand(reduced, workers);
-                added = reduction.Contradictions(workers);
-                if (added.Count == 0) return vertex;
-
-                // The duals of a solution balance.
-                imbalance = new double[x.Width];
+                List<int> wrong = reduction.Contradictions(workers);
+                if (wrong.Count == 0) return vertex;
+                if (wrong.Count > keep / 4) break;
+                reduction = reduction.Including(wrong, workers);
+                if (reduction.Count > 0.75 * x.Rows) return null;
                 next = vertex.Coefficients;
             }
 
-            if (added.Count == 0 || added.Count > keep / 4)
-            {
-                // Too few rows were kept to hold the fit in place.
-                keep *= 3;
-                if (keep > free) break;
-                next = approached;
-                point.MoveTo(approached, workers);
-                rows = Nearest(point, keep / free, workers);
-                imbalance = point.Imbalance;
-                continue;
-            }
-
-            added.AddRange(rows);
-            added.Sort();
-            rows = [.. x.UnitStart is null ? added : NearRows.WithKeys(point, added, keys: true)];
+            // Too few rows were kept to hold the fit in place.
+            keep *= 3;
+            if (keep > free) return null;
+            next = approached;
+            point.MoveTo(approached, workers);
         }
-
-        return null;
     }
 
     /// <summary>The nearest share of the rows, and every row that is tied with the fit.</summary>

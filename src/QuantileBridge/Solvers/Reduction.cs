@@ -37,8 +37,21 @@ internal sealed class Reduction
 
     public QuantileProblem Problem { get; }
 
-    /// <summary>A column's values on the rows kept.</summary>
-    public double[] Gather(double[] column) => Columns.Gather<double>(column, _rows);
+    public int Count => _rows.Length;
+
+    /// <summary>After <see cref="Expand"/>, a reduction that keeps the given rows too.</summary>
+    public Reduction Including(List<int> added, Workers workers)
+    {
+        List<int> rows = [.. added, .. _rows];
+        rows.Sort();
+        if (_point.Problem.X.UnitStart is not null) rows = NearRows.WithKeys(_point, rows, keys: true);
+
+        // The duals of a solution balance.
+        return new Reduction(_point, [.. rows], new double[_point.Problem.X.Width], workers);
+    }
+
+    /// <summary>Follows a change of the full problem's outcome.</summary>
+    public void RefreshOutcome() => Kernels.Gather<double>(Problem.Y, _point.Problem.Y, _rows);
 
     /// <summary>Moves the full point to a solution of the reduced problem, and restates that solution in its rows.</summary>
     public Vertex Expand(Vertex reduced, Workers workers)

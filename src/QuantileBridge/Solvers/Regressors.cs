@@ -56,6 +56,14 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
         return index >= 0 ? index : ~index;
     }
 
+    /// <summary>The root mean square change of the fit under a change of the coefficients, were the columns orthogonal.</summary>
+    public double Length(double[] change)
+    {
+        double squares = Kernels.Dot(change.AsSpan(0, Dense.Length), change.AsSpan(0, Dense.Length));
+        for (int j = Dense.Length; j < change.Length; j++) squares += Scales[j] * change[j] * change[j];
+        return Math.Sqrt(squares);
+    }
+
     /// <summary>target[i] += scale * row(start + i) . coefficients.</summary>
     public void AddProduct(Span<double> target, double scale, int start, double[] coefficients)
     {

@@ -36,12 +36,12 @@ internal sealed partial class Simplex
     private RandomStream _random = new(0, 0);
     private bool _classical;
 
-    private Simplex(Iterate point, Workers workers)
+    private Simplex(Iterate point, WorkingBasis basis, Workers workers)
     {
         _point = point;
         _x = point.Problem.X;
         _workers = workers;
-        _basis = new WorkingBasis(point);
+        _basis = basis;
         _search = new LineSearch(point);
         _direction = new double[_x.Width];
         _pushed = new bool[_x.Dense.Length];
@@ -55,10 +55,13 @@ internal sealed partial class Simplex
     /// <param name="workers">The threads to use.</param>
     public static Vertex? Solve(Iterate point, IReadOnlyList<int> candidates, Workers workers)
     {
-        var simplex = new Simplex(point, workers);
+        var simplex = new Simplex(point, new WorkingBasis(point), workers);
         if (candidates.Count > 0) simplex._basis.Rebuild(candidates, workers);
         return simplex.Run();
     }
+
+    /// <summary>Solves again after the outcome has changed in place, from the basis of the old solution, which is used up.</summary>
+    public static Vertex? Resume(Vertex old, Workers workers) => new Simplex(old.Point, new WorkingBasis(old), workers).Run();
 
     /// <summary>
     /// Solves by Barrodale and Roberts' own pivoting rules: each axis is freed in turn, and the largest excess leaves first.
@@ -69,7 +72,7 @@ internal sealed partial class Simplex
     /// <param name="workers">The threads to use.</param>
     public static Vertex? SolveClassically(Iterate point, double[][] axes, Workers workers)
     {
-        var simplex = new Simplex(point, workers) { _classical = true };
+        var simplex = new Simplex(point, new WorkingBasis(point), workers) { _classical = true };
         foreach ((double[] edge, double[] axis) in simplex._basis.Edges.Zip(axes))
         {
             Array.Clear(edge);
@@ -115,7 +118,7 @@ internal sealed partial class Simplex
     {
         var keys = new int[_x.Width];
         for (int slot = 0; slot < keys.Length; slot++) keys[slot] = _basis.Key(slot);
-        return new Vertex(_point, _basis.Rows, keys, _basis.Edges, HasFlatEdge());
+        return new Vertex(_point, _basis.Rows, keys, _basis.Edges);
     }
 
     /// <summary>Chooses the slot with the steepest descent, and of equal ones the first, so that rounding does not decide.</summary>
@@ -136,7 +139,7 @@ internal sealed partial class Simplex
             double size = Math.Max(Math.Abs(ownExcess), Math.Abs(keyExcess));
             if (size <= tolerance) continue;
 
-            double length = Length(_basis.Edges[slot]);
+            double length = _x.Length(_basis.Edges[slot]);
             double classicalUnit = row < 0 ? 1 : Problem.Weight(row);
             double slope = size / (_classical ? classicalUnit : length);
             if (!(size > tolerance * length && slope > steepest * (1 + 1e-9))) continue;
@@ -171,7 +174,7 @@ internal sealed partial class Simplex
     private bool Pivot(int slot, double excess)
     {
         int leaving = _basis.Rows[slot], leavingUnit = _basis.Units[slot];
-        double length = Length(_basis.Edges[slot]);
+        double length = _x.Length(_basis.Edges[slot]);
         double descent = Math.Max(Math.Abs(excess) - (0.5 * DualTolerance * Problem.MeanWeight * length), 0);
         SetDirection(slot, excess > 0 ? 1 : -1);
         ReadOnlySpan<Ranked> crossed = _search.Search(descent, length, _undecided);
@@ -249,33 +252,6 @@ internal sealed partial class Simplex
     {
         double size = 1e-16 * Problem.Scale * (0.1 + _random.NextUniform());
         _point.Residuals[row] = Math.CopySign(size, _point.Duals[row]);
-    }
-
-    /// <summary>The root mean square change of the fit along an edge.</summary>
-    private double Length(double[] edge)
-    {
-        int dense = _x.Dense.Length;
-        double squares = Kernels.Dot(edge.AsSpan(0, dense), edge.AsSpan(0, dense));
-        for (int j = dense; j < edge.Length; j++) squares += _x.Scales[j] * edge[j] * edge[j];
-        return Math.Sqrt(squares);
-    }
-
-    private bool HasFlatEdge()
-    {
-        int dense = _x.Dense.Length;
-        bool Moves(double[] edge) => Math.Sqrt(Kernels.Dot(edge.AsSpan(0, dense), edge.AsSpan(0, dense))) > 1e-7 * Length(edge);
-        bool AtBound(int row) => _point.Room(row) < 1e-8 * Problem.Weight(row);
-        for (int j = 0; j < _x.Width; j++)
-        {
-            if ((_basis.Rows[j] < 0 || AtBound(_basis.Rows[j])) && Moves(_basis.Edges[j])) return true;
-            if (_basis.Units[j] < 0 || !AtBound(_basis.Key(j))) continue;
-            _basis.SwapWithKey(j);
-            bool moves = Moves(_basis.Edges[j]);
-            _basis.SwapWithKey(j);
-            if (moves) return true;
-        }
-
-        return false;
     }
 
     /// <summary>A pivot to make.</summary>

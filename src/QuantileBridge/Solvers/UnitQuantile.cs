@@ -40,6 +40,33 @@ internal static class UnitQuantile
         return effect;
     }
 
+    /// <summary>
+    /// Moves the effect of each unit of a solved problem to the middle of the interval in which it is optimal: between its
+    /// highest row below the fit and its lowest row above.
+    /// </summary>
+    /// <param name="point">The solution, whose duals tell the sides.</param>
+    /// <param name="residuals">Its residuals or a copy of them, exactly zero on the tied rows.</param>
+    public static void CentreAll(Iterate point, double[] residuals)
+    {
+        Regressors x = point.Problem.X;
+        for (int unit = 0; unit < x.Units; unit++)
+        {
+            if (point.SideOf(point.Keys[unit]) == Side.On) continue;
+            double low = double.NegativeInfinity, high = double.PositiveInfinity;
+            for (int row = x.UnitStart![unit], end = x.UnitStart[unit + 1]; row < end; row++)
+            {
+                double residual = residuals[row];
+                Side side = point.SideOf(row, residual);
+                if (side != Side.Above) low = double.MaxNative(low, residual);
+                if (side != Side.Below) high = double.MinNative(high, residual);
+            }
+
+            double middle = (low + high) / 2;
+            if (!double.IsFinite(middle)) continue;
+            foreach (ref double residual in residuals.AsSpan(x.RowsOf(unit))) residual -= middle;
+        }
+    }
+
     /// <summary>The position with exactly <paramref name="rank"/> values below it, or -1 when ties leave none.</summary>
     private static int FindRank(ReadOnlySpan<double> values, int rank)
     {

@@ -7,22 +7,47 @@ namespace QuantileBridge.Solvers;
 /// difference from its unit's key, so the basis stays small for any number of units. An empty slot pins a direction
 /// that no row has determined.
 /// </summary>
-internal sealed class WorkingBasis(Iterate point)
+internal sealed class WorkingBasis
 {
-    private readonly Regressors _x = point.Problem.X;
-    private readonly double[] _entering = new double[point.Problem.X.Width];
-    private readonly int[] _enteringLevels = new int[2 * point.Problem.X.Levels.Length];
+    private readonly Iterate _point;
+    private readonly Regressors _x;
+    private readonly double[] _entering;
+    private readonly int[] _enteringLevels;
+
+    /// <summary>A basis whose slots are all empty.</summary>
+    public WorkingBasis(Iterate point)
+        : this(point, [.. Enumerable.Repeat(-1, point.Problem.X.Width)], Dense.Identity(point.Problem.X.Width))
+    {
+    }
+
+    /// <summary>Takes over the basis of a vertex.</summary>
+    public WorkingBasis(Vertex vertex)
+        : this(vertex.Point, vertex.Rows, vertex.Edges)
+    {
+    }
+
+    private WorkingBasis(Iterate point, int[] rows, double[][] edges)
+    {
+        _point = point;
+        _x = point.Problem.X;
+        _entering = new double[_x.Width];
+        _enteringLevels = new int[2 * _x.Levels.Length];
+        Rows = rows;
+        Edges = edges;
+        Units = new int[rows.Length];
+        for (int slot = 0; slot < rows.Length; slot++) Units[slot] = rows[slot] < 0 || _x.UnitStart is null ? -1 : _x.UnitOf(rows[slot]);
+    }
 
     /// <summary>The row in each slot, or -1.</summary>
-    public int[] Rows { get; } = [.. Enumerable.Repeat(-1, point.Problem.X.Width)];
+    public int[] Rows { get; }
 
     /// <summary>The unit of each slot's row, or -1.</summary>
-    public int[] Units { get; } = [.. Enumerable.Repeat(-1, point.Problem.X.Width)];
+    public int[] Units { get; }
 
     /// <summary>The columns of the inverse: edge j raises the fit of slot j by one and leaves the other slots alone.</summary>
-    public double[][] Edges { get; } = Dense.Identity(point.Problem.X.Width);
+    public double[][] Edges { get; }
 
-    public int Key(int slot) => Units[slot] < 0 ? -1 : point.Keys[Units[slot]];
+    public int Key(int slot) => Units[slot] < 0 ? -1 : _point.Keys[Units[slot]];
 
     public bool Holds(int unit) => Units.AsSpan().Contains(unit);
 
@@ -45,7 +70,7 @@ internal sealed class WorkingBasis(Iterate point)
     public void SwapWithKey(int slot)
     {
         int unit = Units[slot];
-        (Rows[slot], point.Keys[unit]) = (point.Keys[unit], Rows[slot]);
+        (Rows[slot], _point.Keys[unit]) = (_point.Keys[unit], Rows[slot]);
         System.Numerics.Tensors.TensorPrimitives.Negate(Edges[slot], Edges[slot]);
         for (int j = 0; j < Edges.Length; j++)
         {
@@ -75,7 +100,7 @@ internal sealed class WorkingBasis(Iterate point)
     public double Residual(int slot, double[] coefficients)
     {
         Load(Rows[slot]);
-        double[] y = point.Problem.Y;
+        double[] y = _point.Problem.Y;
         return y[Rows[slot]] - (Units[slot] < 0 ? 0 : y[Key(slot)]) - Along(coefficients);
     }
 
@@ -113,7 +138,7 @@ internal sealed class WorkingBasis(Iterate point)
     private int Load(int row)
     {
         int unit = _x.UnitStart is null ? -1 : _x.UnitOf(row);
-        int key = unit < 0 ? -1 : point.Keys[unit];
+        int key = unit < 0 ? -1 : _point.Keys[unit];
         for (int j = 0; j < _x.Dense.Length; j++) _entering[j] = _x.Dense[j][row] - (key < 0 ? 0 : _x.Dense[j][key]);
         for (int s = 0; s < _x.Levels.Length; s++)
         {

@@ -1,7 +1,7 @@
 using QuantileBridge.Designs;
+using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
 using QuantileBridge.Roots;
-using QuantileBridge.Solvers;
 
 namespace QuantileBridge.Estimators.IvQr;
 
@@ -12,58 +12,127 @@ internal sealed class InstrumentedQuantile(QuantileModel model, double tau, Work
     private const double StrongInstrument = 100;
     private const int LargeSample = 2000;
 
+    /// <summary>A flat stretch shorter than this share of the sampling error is mere discreteness.</summary>
+    private const double NegligibleStretch = 0.25;
+
     private readonly Design _design = model.Design;
 
     private Range Endogenous => _design.Endogenous;
 
-    /// <summary>Solves exactly or on a grid, starting from the coordinates of a similar fit or else from 2SLS.</summary>
+    /// <summary>
+    /// Solves exactly or on a grid. The search always starts from 2SLS, so that the root it reaches depends on the data alone;
+    /// <paramref name="near"/>, the solver's coefficients of a similar fit, only makes the first inner fit quicker.
+    /// </summary>
     public Solved Solve(IReadOnlyList<GridAxis>? grid, double[]? near)
     {
-        double[]? start = near is null ? null : [.. near];
-        start.AsSpan(start is null ? ..0 : Endogenous).Clear();
-        var inner = new InverseQuantile(model, tau, start, workers) { BreaksTiesClassically = grid is not null };
+        var inner = new InverseQuantile(model, tau, near, workers) { BreaksTiesClassically = grid is not null };
         if (grid is not null) return SearchGrid(inner, grid);
 
-        double[] guess = near?[Endogenous] ?? Dense.Scale(Columns.Dots(_design.Psi[Endogenous], _design.Y, _design.Sample.Weights, workers), 1 / _design.Sample.TotalWeight);
-        Trial? root = guess.Length == 1 ? new ScalarRoot(inner).Find(inner.Approach(guess)) : new SimplicialRoot(inner).Find(inner.Evaluate(guess));
-        if (root is null && CompassSearch.Minimise(inner, inner.Best!) is var least && least.Size > inner.Tolerance) return Assemble(inner.Fit(least.At), least.At, RootKind.None);
-        root ??= inner.Best!;
+        bool single = _design.EndogenousCount == 1;
+        Trial first = inner.Evaluate(TwoStageLeastSquares());
+        Trial? root = single ? new ScalarRoot(inner).Find(first) : new SimplicialRoot(inner).Find(first);
+        if (root is null)
+        {
+            root = CompassSearch.Minimise(inner, inner.Best!);
+            if (root.Size > inner.Tolerance) return Assemble(inner.Fit(root.At), root.At, single ? RootKind.None : RootKind.NotFound);
+        }
 
-        QuantileFit fit = inner.Fit(root.At);
-        if (root.Size > 100 * inner.Tolerance) fit = WithoutInstruments(inner, root.At, fit);
-        fit.Solution.AsSpan(Endogenous).Clear();
-        bool flat = Dense.Inverse(root.Slope) is not { } inverse || inverse.Any(row => Dense.Norm(row) > 1e9);
-        bool doubtful = near is null && guess.Length == 1 && (_design.Sample.Length < LargeSample || !(_design.FirstStage?.ClassicalF(0) > StrongInstrument));
-        return Assemble(fit with { Tied = fit.Tied || flat }, root.At, doubtful && new ScalarRoot(inner).HasOtherRoot(root) ? RootKind.Several : RootKind.Exact);
+        List<FlatStretch> stretches = inner.IsIsolated(root) ? [] : new FlatRoot(inner).Find(root.At, CoefficientAxes());
+        if (stretches.Count > 0) root = inner.Evaluate(stretches[^1].Centre());
+        Solved solved = AtRoot(inner, root);
+        if (stretches.Exists(stretch => stretch.Length > NegligibleStretch * inner.Noise))
+            return solved with { Identified = Ranges(stretches, solved.Coefficients[Endogenous]) };
+        if (stretches.Count > 0) solved = solved with { Fit = solved.Fit with { Tied = true } };
+
+        bool doubtful = _design.Sample.Observations < LargeSample || !(_design.FirstStage?.ClassicalF(0) > StrongInstrument);
+        bool several = near is null && single && doubtful && new ScalarRoot(inner).HasOtherRoot(root);
+        return several ? solved with { Root = RootKind.Several } : solved;
     }
 
-    /// <summary>At a jump the inner step has many solutions, and one has no instrument term. The duals hold for all of them.</summary>
-    private QuantileFit WithoutInstruments(InverseQuantile inner, double[] at, QuantileFit full)
+    private double[] TwoStageLeastSquares()
     {
-        var problem = new QuantileProblem(model.Effects.Regressors(_design.Psi[.._design.ExogenousCount]), inner.Outcome(at), _design.Sample.Weights, tau);
-        QuantileFit fit = model.Complete(QuantileSolver.Solve(problem, null, workers), workers);
-        return fit with { Solution = [.. fit.Solution[.._design.ExogenousCount], .. new double[at.Length], .. fit.Solution[_design.ExogenousCount..]], Signs = full.Signs };
+        double[] products = Columns.Dots(_design.Psi[Endogenous], _design.Y, _design.Sample.Weights, workers);
+        return Dense.Scale(products, 1 / _design.Sample.TotalWeight);
+    }
+
+    /// <summary>The directions, among the coordinates, in which one endogenous coefficient changes alone.</summary>
+    private double[][] CoefficientAxes() => Array.ConvertAll(Dense.Identity(_design.EndogenousCount), unit =>
+    {
+        double[] axis = _design.EndogenousCoordinates(unit);
+        return Dense.Scale(axis, 1 / Dense.Norm(axis));
+    });
+
+    /// <summary>The least and the greatest value that each endogenous coefficient takes on the flat stretches.</summary>
+    private Stretch[] Ranges(List<FlatStretch> stretches, double[] estimates)
+    {
+        double[] lows = [.. estimates], highs = [.. estimates];
+        double[] sizes = Array.ConvertAll(Dense.Identity(estimates.Length), unit => Dense.Norm(_design.EndogenousCoordinates(unit)));
+        foreach (FlatStretch stretch in stretches)
+        {
+            double[] origin = _design.EndogenousCoefficients(stretch.Origin);
+            double[] rates = _design.EndogenousCoefficients(stretch.Direction);
+            for (int j = 0; j < estimates.Length; j++)
+            {
+                bool moves = Math.Abs(rates[j]) * sizes[j] > 1e-9;
+                foreach (double end in moves ? (double[])[stretch.Low, stretch.High] : [0])
+                {
+                    // An end at zero, as a mass at zero gives, is to read as zero.
+                    double value = origin[j] + (end * rates[j]);
+                    if (Math.Abs(value) < 1e-10 * Math.Abs(origin[j])) value = 0;
+                    lows[j] = Math.Min(lows[j], value);
+                    highs[j] = Math.Max(highs[j], value);
+                }
+            }
+        }
+
+        return [.. lows.Zip(highs, (low, high) => new Stretch(low, high))];
+    }
+
+    private Solved AtRoot(InverseQuantile inner, Trial root)
+    {
+        QuantileFit fit = inner.Fit(root.At);
+        if (root.Size > Math.Max(100 * inner.Tolerance, 1e-6 * inner.Noise))
+        {
+            // On a piece too steep for any representable delta to hit its root, the fit without instruments is the one meant.
+            QuantileFit restricted = inner.RestrictedFit(root.At);
+            int exogenous = _design.ExogenousCount;
+            double[] solution = [.. restricted.Solution[..exogenous], .. new double[root.At.Length], .. restricted.Solution[exogenous..]];
+            fit = restricted with { Solution = solution, Duals = fit.Duals };
+        }
+
+        fit.Solution.AsSpan(Endogenous).Clear();
+        return Assemble(fit, root.At, RootKind.Exact);
     }
 
     private Solved SearchGrid(InverseQuantile inner, IReadOnlyList<GridAxis> grid)
     {
-        int[] counts = [.. grid.Select(axis => axis.Count("grid", Limits.GridPoints))], index = new int[grid.Count], best = [.. index];
+        int[] counts = [.. grid.Select(axis => axis.Count("grid", Limits.GridPoints))];
         double[] Delta(int[] position) => [.. grid.Select((axis, j) => axis.At(position[j]))];
         int points = counts.Aggregate((a, b) => a * b);
+        int[] best = new int[grid.Count];
         double least = double.PositiveInfinity;
         List<WaldPoint> profile = [];
         for (int point = 0; point < points && points > 1; point++)
         {
-            for (int j = 0, rest = point; j < index.Length; j++) (rest, index[j]) = Math.DivRem(rest, counts[j]);
-            double wald = inner.Wald(_design.EndogenousCoordinates(Delta(index)), new FitOptions());
-            profile.Add(new WaldPoint(tau, Delta(index), wald));
-            if (wald < least) (least, best) = (wald, [.. index]);
+            var position = new int[grid.Count];
+            for (int j = 0, rest = point; j < position.Length; j++) (rest, position[j]) = Math.DivRem(rest, counts[j]);
+            double wald = inner.Wald(_design.EndogenousCoordinates(Delta(position)), new FitOptions());
+            profile.Add(new WaldPoint(tau, Delta(position), wald));
+
+            // Of statistics that are equal but for rounding, the first stands.
+            if (wald < (least * (1 - 1e-9)) - 1e-18) (least, best) = (wald, position);
         }
 
-        if (points > 1 && double.IsPositiveInfinity(least)) throw new EstimationException($"At {Words.Taus([tau])} no point of the grid has a Wald statistic; leave the grid out to get the exact solution.");
-        double[] delta = Delta(best), at = _design.EndogenousCoordinates(delta);
-        bool edge = best.Where((position, j) => counts[j] > 1 && (position == 0 || position == counts[j] - 1)).Any();
-        Solved solved = Assemble(inner.Fit(at), at, edge ? RootKind.GridEdge : RootKind.Exact);
+        if (points > 1 && double.IsPositiveInfinity(least))
+        {
+            throw new EstimationException(
+                $"At {Words.Taus([tau])} no point of the grid has a Wald statistic; leave the grid out to get the exact solution.");
+        }
+
+        double[] delta = Delta(best);
+        double[] at = _design.EndogenousCoordinates(delta);
+        bool onEdge = best.Where((position, j) => counts[j] > 1 && (position == 0 || position == counts[j] - 1)).Any();
+        Solved solved = Assemble(inner.Fit(at), at, onEdge ? RootKind.GridEdge : RootKind.Exact);
         delta.CopyTo(solved.Coefficients.AsSpan(Endogenous));
         return solved with { Profile = profile };
     }
@@ -71,14 +140,14 @@ internal sealed class InstrumentedQuantile(QuantileModel model, double tau, Work
     /// <summary>Reports the inner step's other coefficients beside delta, and leaves its instrument term, w^'g, in the residuals.</summary>
     private Solved Assemble(QuantileFit fit, double[] at, RootKind kind)
     {
-        double[] zeros = new double[_design.ExogenousCount], solution = [.. fit.Solution];
+        double[] solution = [.. fit.Solution];
         Kernels.AddScaled(solution.AsSpan(Endogenous), 1, at);
         double[] coefficients = _design.Restore(solution);
         double[][] effects = _design.RestoreEffects(fit.Effects, coefficients, _design.Shift);
         _design.EndogenousCoefficients(at).CopyTo(coefficients.AsSpan(Endogenous));
         if (fit.Solution.AsSpan(Endogenous).ContainsAnyExcept(0))
         {
-            double[] g = [.. zeros, .. _design.EndogenousCoefficients(fit.Solution[Endogenous])];
+            double[] g = [.. new double[_design.ExogenousCount], .. _design.EndogenousCoefficients(fit.Solution[Endogenous])];
             Columns.AddCombination(fit.Residuals, 1, _design.Psi, _design.Coordinates(g), workers);
             _design.Effects.AddTo(fit.Residuals, -1, 0, _design.RestoreEffects(_design.Effects.Zeros(), g, 0));
         }

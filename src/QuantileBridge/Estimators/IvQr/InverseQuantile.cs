@@ -9,26 +9,18 @@ namespace QuantileBridge.Estimators.IvQr;
 /// <summary>
 /// The inner step of IV quantile regression at one tau: the quantile regression of y - d'delta on (x, w^) and the effects.
 /// It works in the design's coordinates, where delta is in units of the outcome and minus the coefficient on w^ has a slope
-/// near one. Each fit starts from the nearest earlier one.
+/// near one. That coefficient is the one that the tie rule chooses, which makes it a continuous function of delta.
 /// </summary>
-internal sealed class InverseQuantile : IPiecewiseLinear
+/// <param name="model">The design and its solver.</param>
+/// <param name="tau">The quantile.</param>
+/// <param name="start">The solver's coefficients of a similar IV fit, which only save time.</param>
+/// <param name="workers">The threads to use.</param>
+internal sealed class InverseQuantile(QuantileModel model, double tau, double[]? start, Workers workers) : IPiecewiseLinear
 {
-    /// <summary>The largest share of the rows that is worth searching by itself.</summary>
-    private const double MostShare = 0.15;
-
-    private readonly QuantileModel _model;
-    private readonly Design _design;
-    private readonly double _tau;
-    private readonly Workers _workers;
-    private readonly double[][] _endogenous;
-    private readonly WarmStarts _starts;
-    private (Trial Trial, Vertex Vertex)? _latest;
-
-    public InverseQuantile(QuantileModel model, double tau, double[]? start, Workers workers)
-    {
-        (_model, _design, _tau, _starts, _workers) = (model, model.Design, tau, new WarmStarts(model.Design.Endogenous, start), workers);
-        _endogenous = _design.Phi[_design.ExogenousCount..];
-    }
+    private readonly Design _design = model.Design;
+    private readonly NearbyInverse _solver = new(model, tau, start, workers);
+    private Regressors? _exogenous;
+    private double[]? _restrictedStart;
 
     public double Noise { get; private set; }
 
@@ -39,103 +31,113 @@ internal sealed class InverseQuantile : IPiecewiseLinear
     /// <summary>Whether a tied fit without effects is to be the one that quantreg would give, as replicating a grid search needs.</summary>
     public bool BreaksTiesClassically { get; init; }
 
-    /// <summary>The trial closest to a root so far.</summary>
+    /// <summary>The trial closest to a root so far; of equally close ones, the first.</summary>
     public Trial? Best { get; private set; }
 
     private Range Instruments => _design.Endogenous;
 
+    private Regressors Exogenous => _exogenous ??= model.Effects.Regressors(_design.Psi[.._design.ExogenousCount]);
+
+    /// <summary>The first call also sets the scales.</summary>
     public Trial Evaluate(double[] at)
     {
-        (Trial trial, Vertex vertex) = Solve(at);
-        if (Best is null)
-        {
-            double spread = QuantileProblem.TypicalSize(vertex.Point.Residuals), magnitude = vertex.Point.Problem.Magnitude(vertex.Coefficients) + Dense.Norm(at);
-            spread = spread > 1e-10 * magnitude ? spread : 1e-3 * magnitude;
-            (Noise, PieceWidth, Tolerance) = (2 * spread / Math.Sqrt(_design.Sample.Length), 2 * spread / _design.Sample.Length, 1e-13 * magnitude);
-        }
-
-        if (Best is null || trial.Size < Best.Size) Best = trial;
+        Vertex vertex = _solver.Solve(at);
+        if (Best is null) SetScales(vertex, at);
+        double[] onInstruments = model.TieRule.Coefficients(vertex, Instruments, workers);
+        double[][] slope = Dense.Transpose(Array.ConvertAll(_solver.Responses, response => response[Instruments]));
+        var trial = new Trial(at, Dense.Scale(onInstruments, -1)) { Slope = slope };
+        if (Best is null || trial.Size <= Tolerance || trial.Size < Best.Size - (100 * Tolerance)) Best = trial;
         return trial;
     }
 
-    /// <summary>
-    /// For one endogenous variable, evaluates a guess and goes on by searching among the rows near the fit, while that is much
-    /// cheaper than fitting all rows. Returns the last trial on all rows, which is usually a root.
-    /// </summary>
-    public Trial Approach(double[] guess)
+    /// <summary>True proves that the map is zero at no other point close to a root: the root lies inside a piece that is not level.</summary>
+    public bool IsIsolated(Trial root)
     {
-        Trial trial = Evaluate(guess);
-        (double[] d, double[] w) = (_endogenous[0], _design.Psi[^1]);
-        int stride = (d.Length / 128) + 1;
-        double unexplained = Math.Sqrt(Enumerable.Range(0, d.Length / stride).Average(i => Math.Pow(d[i * stride] - w[i * stride], 2)));
-
-        // The residuals move by d - w^ per unit of the coordinate; this keeps about four rows for each one that a move would cross.
-        double Share(double move) => 4 * move * unexplained / (PieceWidth * d.Length);
-        if (!(Share(Noise) < MostShare)) return trial;
-        for (int round = 0; round < 4 && trial.Size > Tolerance; round++)
-        {
-            double share = Share(trial.Size);
-            double[]? next = share > MostShare ? Dense.Add(trial.At, -1, trial.Value) : NearbyRoot(share);
-            if (next is null) break;
-            trial = Evaluate(next);
-        }
-
-        return trial;
+        if (Dense.Inverse(root.Slope!) is not { } inverse || inverse.Any(row => Dense.Norm(row) > 1e6)) return false;
+        Vertex vertex = _solver.Solve(root.At);
+        return !vertex.MayBeTied(Instruments) && !new TiedRows(vertex, vertex.Point.Residuals, workers).AnySpare;
     }
-
-    public double[] Outcome(double[] at) => Columns.Subtract(_design.Y, _endogenous, at, _workers);
 
     /// <summary>The completed fit at the given coordinates.</summary>
     public QuantileFit Fit(double[] at)
     {
-        Vertex vertex = _latest is { } latest && latest.Trial.At.SequenceEqual(at) ? latest.Vertex : Solve(at).Vertex;
-        _latest = null;
-        QuantileFit fit = _model.Complete(vertex, _workers);
-        _workers.Scratch.Return(vertex.Point.Problem.Y);
+        Vertex vertex = _solver.Take(at);
+        QuantileProblem problem = vertex.Point.Problem;
+        bool classical = BreaksTiesClassically && !_design.Effects.Any && vertex.MayBeTied(..);
+        Optimum optimum = classical ? SolveClassically(vertex.Point, at) : model.TieRule.Choose(vertex, workers);
+        QuantileFit fit = model.Complete(problem, optimum);
+        workers.Scratch.Return(problem.Y);
         return fit;
+    }
+
+    /// <summary>The fit of y - d'delta on x and the effects alone.</summary>
+    public QuantileFit RestrictedFit(double[] at)
+    {
+        Vertex vertex = SolveRestricted(at);
+        Optimum optimum = new TieRule(Exogenous, _design.Sample.Weights).Choose(vertex, workers);
+        QuantileFit fit = model.Complete(vertex.Point.Problem, optimum);
+        workers.Scratch.Return(vertex.Point.Problem.Y);
+        return fit;
+    }
+
+    /// <summary>The signs of <see cref="RestrictedFit"/>, at less cost, in a column that may go back to the scratch space.</summary>
+    public double[] RestrictedSigns(double[] at)
+    {
+        // Every optimum has the same optimal duals, so none need be chosen.
+        Vertex vertex = SolveRestricted(at);
+        double[] signs = TieRule.Keep(vertex, workers).Duals.Signs;
+        workers.Scratch.Return(vertex.Point.Residuals);
+        workers.Scratch.Return(vertex.Point.Problem.Y);
+        return signs;
     }
 
     /// <summary>The Wald statistic of the coefficients on w^ under the given choice of variance; NaN when they have none.</summary>
     public double Wald(double[] at, FitOptions variance)
     {
         QuantileFit fit = Fit(at);
-        QuantileScores scores = new QuantileSandwich(_model, variance).Scores(fit, _design.Psi, other => _model.Fit(Outcome(at), other, fit.Solution, _workers).Residuals, _workers);
+        double[] ResidualsAt(double other) => model.Fit(_solver.Outcome(at), other, fit.Solution, workers).Residuals;
+        QuantileScores scores = new QuantileSandwich(model, variance).Scores(fit, _design.Psi, ResidualsAt, workers);
         var influence = new QuantileInfluence(_design, [scores], Dense.Identity(_design.Width)[Instruments]);
-        double statistic = WaldStatistic.OfZero(fit.Solution[Instruments], influence, variance, _design.Width, _workers);
-        _workers.Scratch.Return(fit.Residuals);
-        _workers.Scratch.Return(fit.Signs);
+        double statistic = WaldStatistic.OfZero(fit.Solution[Instruments], influence, variance, _design.Width, workers);
+        workers.Scratch.Return(fit.Residuals);
+        fit.ReleaseSigns(workers);
         return statistic;
     }
 
-    /// <summary>The root that a share of the rows, those nearest the latest fit, proposes.</summary>
-    private double[]? NearbyRoot(double share)
+    /// <summary>The noise and the width of a piece steer the root search, so they are taken from all rows and from values alone.</summary>
+    private void SetScales(Vertex vertex, double[] at)
     {
-        (Trial trial, Vertex vertex) = _latest!.Value;
-        if (QuantileSolver.Reduce(vertex, share, _workers) is not { } reduction) return null;
-        return new NearbyInverse(this, trial, reduction.Problem, reduction.Gather(_endogenous[0]), _starts, _workers).Root();
+        double magnitude = vertex.Point.Problem.Magnitude(vertex.Coefficients) + Dense.Norm(at);
+        double spread = model.TieRule.TypicalResidual(vertex, workers);
+        if (!(spread > 1e-10 * magnitude)) spread = 1e-3 * magnitude;
+
+        // A row that a resample drew twice counts twice, as it does under frequency weights.
+        double count = _design.Sample is { IsFrequency: false, Copies: { } copies } ? Kernels.Sum(copies) : _design.Sample.Observations;
+        Noise = 2 * spread / Math.Sqrt(count);
+        PieceWidth = 2 * spread / count;
+        Tolerance = 1e-13 * magnitude;
     }
 
-    private (Trial Trial, Vertex Vertex) Solve(double[] at)
+    private Vertex SolveRestricted(double[] at)
     {
-        if (_latest?.Vertex.Point is { } stale)
-        {
-            stale.Release(_workers);
-            _workers.Scratch.Return(stale.Problem.Y);
-        }
-
-        _latest = null;
-        Vertex vertex = _model.Solve(Outcome(at), _tau, _starts.Predict(at, PieceWidth), _workers);
-        if (vertex.Tied && BreaksTiesClassically && !_design.Effects.Any) vertex = SolveClassically(vertex.Point, at);
-        _latest = (_starts.Add(at, vertex, _endogenous), vertex);
-        return _latest.Value;
+        var problem = new QuantileProblem(Exogenous, _solver.Outcome(at), _design.Sample.Weights, tau);
+        Vertex vertex = QuantileSolver.Solve(problem, _restrictedStart, workers);
+        _restrictedStart = [.. vertex.Coefficients];
+        return vertex;
     }
 
-    private Vertex SolveClassically(Iterate point, double[] at)
+    private Optimum SolveClassically(Iterate point, double[] at)
     {
-        // The point at which the fit of y - d'delta on the original columns is zero.
-        double[] origin = _design.Coordinates([.. Enumerable.Range(0, _design.ExogenousCount).Select(j => j == 0 && _design.HasIntercept ? -_design.Shift : 0), .. _design.EndogenousCoefficients(at)]);
+        // quantreg starts where the fit of y - d'delta on the original columns is zero.
+        double[] coefficients = [.. new double[_design.ExogenousCount], .. _design.EndogenousCoefficients(at)];
+        if (_design.HasIntercept) coefficients[0] = -_design.Shift;
+        double[] origin = _design.Coordinates(coefficients);
         origin.AsSpan(Instruments).Clear();
-        point.MoveTo(origin, _workers);
-        return Simplex.SolveClassically(point, Array.ConvertAll(_design.ReportOrder, j => _design.Factor[j]), _workers) ?? throw QuantileSolver.Undetermined();
+        point.MoveTo(origin, workers);
+
+        double[][] axes = Array.ConvertAll(_design.ReportOrder, j => _design.Factor[j]);
+        Vertex vertex = Simplex.SolveClassically(point, axes, workers) ?? throw QuantileSolver.Undetermined();
+        bool tied = vertex.MayBeTied(..);
+        return TieRule.Keep(vertex, workers) with { Tied = tied };
     }
 }

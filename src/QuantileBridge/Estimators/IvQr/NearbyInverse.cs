@@ -1,43 +1,161 @@
+using QuantileBridge.Designs;
 using QuantileBridge.Numerics;
-using QuantileBridge.Roots;
 using QuantileBridge.Solvers;
 
 namespace QuantileBridge.Estimators.IvQr;
 
 /// <summary>
-/// The inner step for one endogenous variable on only the rows near one solved fit. It equals the whole step for as long as
-/// no other row crosses the fit, at a fraction of the cost. Its root is a proposal, which the whole step must confirm.
+/// Solves the inner step at one delta after another. A root search takes ever smaller steps, which move few rows across the fit,
+/// so it is enough to solve on the rows near the last fit, or to pivot on from its basis. Every solution is checked on all rows:
+/// nothing here affects the result, only how soon it is reached.
 /// </summary>
-/// <param name="whole">The step on all rows.</param>
-/// <param name="centre">The trial of the solved fit.</param>
-/// <param name="reduced">That fit's problem on the near rows.</param>
-/// <param name="endogenous">The endogenous column on those rows.</param>
-/// <param name="starts">The fits so far, which this adds to.</param>
-/// <param name="workers">The threads to use.</param>
-internal sealed class NearbyInverse(IPiecewiseLinear whole, Trial centre, QuantileProblem reduced, double[] endogenous, WarmStarts starts, Workers workers) : IPiecewiseLinear
+internal sealed class NearbyInverse
 {
-    private bool _lost;
+    /// <summary>The largest share of the rows that is worth solving by itself.</summary>
+    private const double MostShare = 0.15;
 
-    public double Noise => whole.Noise;
+    /// <summary>The rows to keep for each one that a move is expected to cross.</summary>
+    private const double Margin = 4;
 
-    public double PieceWidth => whole.PieceWidth;
+    /// <summary>Up to this many crossings, the last basis is a better start than predicted coefficients.</summary>
+    private const double FewCrossings = 8;
 
-    public double Tolerance => whole.Tolerance;
+    private readonly QuantileModel _model;
+    private readonly Design _design;
+    private readonly double _tau;
+    private readonly Workers _workers;
+    private readonly double[][] _endogenous;
+    private readonly WarmStarts _starts;
 
-    /// <summary>Null when the search went further than the rows kept can tell.</summary>
-    public double[]? Root() => new ScalarRoot(this).Find(centre) is { } root && !_lost ? root.At : null;
+    /// <summary>How far a unit of each coordinate moves a typical residual: the size of d - w^.</summary>
+    private readonly double[] _unexplained;
 
-    public Trial Evaluate(double[] at)
+    /// <summary>The rough distance between neighbouring residuals near the fit.</summary>
+    private double _spacing;
+    private double[] _at = [];
+    private Vertex? _latest;
+    private NearFit? _near;
+
+    public NearbyInverse(QuantileModel model, double tau, double[]? start, Workers workers)
     {
-        double move = at[0] - centre.At[0];
-        if (Math.Abs(move) < (4 * centre.Size) + (Noise / 4)
-            && QuantileSolver.TrySolve(reduced with { Y = Dense.Add(reduced.Y, -move, endogenous) }, starts.Predict(at, PieceWidth)!, workers) is { } vertex)
+        _model = model;
+        _design = model.Design;
+        _tau = tau;
+        _workers = workers;
+        _endogenous = _design.Phi[_design.Endogenous];
+        _starts = new WarmStarts(_design.Endogenous, start);
+        _unexplained = [.. _endogenous.Zip(_design.Psi[_design.Endogenous], TypicalDistance)];
+    }
+
+    /// <summary>The derivative of the latest solution as each endogenous column is added to the outcome.</summary>
+    public double[][] Responses { get; private set; } = [];
+
+    /// <summary>y - d'delta, as a column from the scratch space.</summary>
+    public double[] Outcome(double[] at) => Columns.Subtract(_design.Y, _endogenous, at, _workers);
+
+    /// <summary>A solution that holds until the next call.</summary>
+    public Vertex Solve(double[] at)
+    {
+        if (_latest is not null && _at.SequenceEqual(at)) return _latest;
+        double[]? start = _starts.Predict(at, _spacing);
+        _latest = (_latest is null ? null : FromLatest(_latest, at, start!)) ?? Afresh(at, start);
+        _at = at;
+        Responses = Array.ConvertAll(_endogenous, _latest.Response);
+        _starts.Add(at, _latest.Coefficients, Responses);
+        return _latest;
+    }
+
+    /// <summary>A solution whose arrays become the caller's.</summary>
+    public Vertex Take(double[] at)
+    {
+        Vertex vertex = Solve(at);
+        _latest = null;
+        _near = null;
+        return vertex;
+    }
+
+    /// <summary>From a thin sample. The floor allows for a rare difference that the sample misses.</summary>
+    private static double TypicalDistance(double[] a, double[] b)
+    {
+        double squares = 0;
+        int count = 0;
+        for (int i = 0; i < a.Length; i += (a.Length / 128) + 1, count++) squares += (a[i] - b[i]) * (a[i] - b[i]);
+        return Math.Max(Math.Sqrt(squares / count), 0.01);
+    }
+
+    private Vertex Afresh(double[] at, double[]? start)
+    {
+        if (_latest?.Point is { } stale)
         {
-            return starts.Add(at, vertex, [endogenous]);
+            stale.Release(_workers);
+            _workers.Scratch.Return(stale.Problem.Y);
         }
 
-        // A value of zero ends the search.
-        _lost = true;
-        return new Trial(at, [0], centre.Slope);
+        _latest = null;
+        _near = null;
+        Vertex vertex = _model.Solve(Outcome(at), _tau, start, _workers);
+        _spacing = 2 * QuantileProblem.TypicalSize(vertex.Point.Residuals) / _design.Sample.Length;
+        return vertex;
+    }
+
+    /// <summary>Null when the move is too long for the latest solution to help.</summary>
+    private Vertex? FromLatest(Vertex latest, double[] at, double[] start)
+    {
+        double crossings = Crossings(_at, at);
+        if (_near is not null && Share(Crossings(_near.Centre, at)) > 1.5 * _near.Share) _near = null;
+        if (_near is null && Share(crossings) <= MostShare && QuantileSolver.Reduce(latest, Share(crossings), _workers) is { } reduction)
+            _near = new NearFit(reduction, _at, Math.Max(Share(crossings), QuantileSolver.LeastShare(_model.Regressors)));
+
+        // Beside a start afresh with the interior point method, even many pivots are cheap.
+        int width = _model.Regressors.Width;
+        double mostCrossings = width > QuantileSolver.MostSimplexCoefficients ? width / 4.0 : FewCrossings;
+        if (_near is null && crossings > mostCrossings) return null;
+
+        double[] y = latest.Point.Problem.Y;
+        _design.Y.CopyTo(y, 0);
+        Columns.AddCombination(y, -1, _endogenous, at, _workers);
+        return _near is null ? Simplex.Resume(latest, _workers) : OnNearRows(_near, start, crossings);
+    }
+
+    /// <summary>Solves on the near rows, taking in those set aside that turn out to cross. Null when too many do.</summary>
+    private Vertex? OnNearRows(NearFit near, double[] start, double crossings)
+    {
+        near.Reduction.RefreshOutcome();
+        Vertex? reduced = near.Solution is not null && crossings <= FewCrossings
+            ? Simplex.Resume(near.Solution, _workers)
+            : QuantileSolver.TrySolve(near.Reduction.Problem, start, _workers);
+        for (int round = 0; reduced is not null && round < 4; round++)
+        {
+            Vertex whole = near.Reduction.Expand(reduced, _workers);
+            List<int> wrong = near.Reduction.Contradictions(_workers);
+            if (wrong.Count == 0)
+            {
+                _near = near with { Solution = reduced };
+                return whole;
+            }
+
+            if (wrong.Count > near.Reduction.Count / 4) break;
+            near = near with { Reduction = near.Reduction.Including(wrong, _workers) };
+            reduced = QuantileSolver.TrySolve(near.Reduction.Problem, whole.Coefficients, _workers);
+        }
+
+        return null;
+    }
+
+    /// <summary>About how many rows change side between two points.</summary>
+    private double Crossings(double[] from, double[] to)
+    {
+        double squares = 0;
+        for (int j = 0; j < from.Length; j++) squares += Math.Pow((to[j] - from[j]) * _unexplained[j], 2);
+        return Math.Sqrt(squares) / _spacing;
+    }
+
+    private double Share(double crossings) => Margin * crossings / _design.Sample.Length;
+
+    /// <summary>The share of the rows that were nearest the fit at some centre.</summary>
+    private sealed record NearFit(Reduction Reduction, double[] Centre, double Share)
+    {
+        /// <summary>The latest solution on those rows.</summary>
+        public Vertex? Solution { get; init; }
     }
 }

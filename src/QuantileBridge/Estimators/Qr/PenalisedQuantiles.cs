@@ -23,34 +23,67 @@ internal sealed class PenalisedQuantiles(Design design, Sample sample, FitContex
 
     private int Units => _starts.Length - 1;
 
+    /// <summary>Each stacked column is zero outside its own tau's copy of the rows; this restores its mean square.</summary>
+    private double ColumnScale => Math.Sqrt(_taus.Count);
+
     public Estimate Run(Estimate? near)
     {
-        if (((long)sample.Length * _taus.Count * _taus.Count * design.Width) > MostCells || _taus.Count * design.Width > Limits.Columns)
-            throw new InputException($"With 'penalty' the taus are fitted jointly, which takes rows * terms * taus^2 numbers; the limits are {Words.Count(MostCells)} of them and {Words.Count(Limits.Columns)} coefficients, so ask for fewer taus.");
-        if (context.Options.Penalty == 0) context.Report(Note.Info("zero-penalty", "With a penalty of zero, the intercepts and any term that is constant within units are set only by making the effects as small as they can be."));
-        else context.Report(Note.Info("penalty-bias", "The penalty shrinks the effects, which biases the slope of any term that correlates with them; the intervals do not reflect that."));
-        double[] start = [.. _taus.SelectMany((tau, t) => near is not null && near.Features.SequenceEqual(design.Reported)
-            ? design.Coordinates(design.FromReport(near.Equations[t].Coefficients, design.Shift))
-            : QuantileSolver.Solve(new QuantileProblem(Regressors.Pooled(sample.Length, design.Psi), design.Y, sample.Weights, tau), null, context.Workers).Coefficients)];
+        CheckSize();
+        ReportPenalty();
         QuantileProblem problem = Stack();
-        Vertex vertex = QuantileSolver.Solve(problem, Dense.Scale(start, 1 / Math.Sqrt(_taus.Count)), context.Workers);
-        if (vertex.Tied) context.Report(Note.Info("tied-solution", "The solution may be tied: other coefficients can fit equally well, and one of them is reported."));
-
-        double[] residuals = vertex.Point.Residuals, signs = [.. vertex.Point.Duals.Select((dual, row) => dual / problem.Weight(row))];
-        double zero = Simplex.ZeroTolerance * problem.Magnitude(vertex.Coefficients);
-        foreach (ref double residual in residuals.AsSpan()) residual = Math.Abs(residual) <= zero ? 0 : residual;
-        int[] codes = [.. Enumerable.Range(0, Units).SelectMany(unit => Enumerable.Repeat(unit, First(unit + 1) - First(unit)))];
-        QuantileModel.Centre(codes, Units, residuals, signs, 0.5);
-        double[][] effects = [[.. Enumerable.Range(0, Units).Select(unit => 0 - residuals[First(unit + 1) - 1])]];
-        return new Estimate(design, design.Reported, [.. _taus.Select((tau, t) =>
+        Vertex vertex = QuantileSolver.Solve(problem, Start(near), context.Workers);
+        Optimum optimum = new TieRule(problem.X, problem.Weights).Choose(vertex, context.Workers);
+        if (optimum.Tied)
         {
-            double[] own = [.. sample.Effects.Sets[0].Codes.Select((unit, row) => residuals[Place(unit, row, t)])];
-            double[] coordinates = Dense.Scale(vertex.Coefficients[(t * design.Width)..((t + 1) * design.Width)], Math.Sqrt(_taus.Count));
-            return new Equation(Block.Quantile, tau, design.Report(design.Restore(coordinates), design.Shift), new StoredRows(design.Outcome, own, effects))
-            {
-                Objective = Kernels.CheckLoss(own, sample.Weights, tau),
-            };
-        })]);
+            context.Report(Note.Info(
+                "tied-solution",
+                "The solution is tied: other coefficients fit equally well, and the tie rule chooses among them."));
+        }
+
+        // A unit's last row has a zero outcome and no regressors, so its residual is minus the effect.
+        double[][] effects = [[.. Enumerable.Range(0, Units).Select(unit => 0 - optimum.Residuals[First(unit + 1) - 1])]];
+        return new Estimate(design, design.Reported, [.. Enumerable.Range(0, _taus.Count).Select(t => EquationAt(t, optimum, effects))]);
+    }
+
+    private void CheckSize()
+    {
+        long cells = (long)sample.Length * _taus.Count * _taus.Count * design.Width;
+        if (cells <= MostCells && _taus.Count * design.Width <= Limits.Columns) return;
+        throw new InputException(
+            "With 'penalty' the taus are fitted jointly, which takes rows * terms * taus^2 numbers; the limits are "
+            + $"{Words.Count(MostCells)} of them and {Words.Count(Limits.Columns)} coefficients, so ask for fewer taus.");
+    }
+
+    private void ReportPenalty() => context.Report(context.Options.Penalty == 0
+        ? Note.Info(
+            "zero-penalty",
+            "With a penalty of zero, the intercepts and any term that is constant within units are set only by making the effects "
+            + "as small as they can be.")
+        : Note.Info(
+            "penalty-bias",
+            "The penalty shrinks the effects, which biases the slope of any term that correlates with them; "
+            + "the intervals do not reflect that."));
+
+    /// <summary>An earlier estimate of the same terms, or else the fit of each tau without effects.</summary>
+    private double[] Start(Estimate? near)
+    {
+        bool startsNear = near is not null && near.Features.SequenceEqual(design.Reported);
+        Regressors pooled = Regressors.Pooled(sample.Length, design.Psi);
+        double[] StartAt(double tau, int t) => startsNear
+            ? design.Coordinates(design.FromReport(near!.Equations[t].Coefficients, design.Shift))
+            : QuantileSolver.Solve(new QuantileProblem(pooled, design.Y, sample.Weights, tau), null, context.Workers).Coefficients;
+        return Dense.Scale([.. _taus.SelectMany(StartAt)], 1 / ColumnScale);
+    }
+
+    private Equation EquationAt(int t, Optimum optimum, double[][] effects)
+    {
+        double[] residuals = [.. sample.Effects.Sets[0].Codes.Select((unit, row) => optimum.Residuals[Place(unit, row, t)])];
+        double[] coordinates = Dense.Scale(optimum.Coefficients[(t * design.Width)..((t + 1) * design.Width)], ColumnScale);
+        double[] coefficients = design.Report(design.Restore(coordinates), design.Shift);
+        return new Equation(Block.Quantile, _taus[t], coefficients, new StoredRows(design.Outcome, residuals, effects))
+        {
+            Objective = Kernels.CheckLoss(residuals, sample.Weights, _taus[t]),
+        };
     }
 
     /// <summary>Where a unit's rows begin in the stacked problem.</summary>
@@ -62,10 +95,11 @@ internal sealed class PenalisedQuantiles(Design design, Sample sample, FitContex
     {
         int rows = First(Units), width = design.Width;
         double[][] columns = Dense.Zeros(_taus.Count * width, rows);
-        double[] y = new double[rows], weights = new double[rows], tilts = new double[rows], unitPull = new double[Units], pull = new double[columns.Length];
+        double[] y = new double[rows], weights = new double[rows], tilts = new double[rows];
+        double[] unitPull = new double[Units], pull = new double[columns.Length];
 
         // A penalty too small to move the fit still picks the smallest of the effects that fit equally well.
-        double lambda = Math.Max(context.Options.Penalty!.Value, 1e-7 * sample.TotalWeight / sample.Length), root = Math.Sqrt(_taus.Count);
+        double lambda = Math.Max(context.Options.Penalty!.Value, 1e-7 * sample.TotalWeight / sample.Observations);
         for (int unit = 0; unit < Units; unit++)
         {
             // Beyond the unit's whole weight, more penalty changes nothing: its effect is zero.
@@ -76,9 +110,11 @@ internal sealed class PenalisedQuantiles(Design design, Sample sample, FitContex
                 for (int t = 0; t < _taus.Count; t++)
                 {
                     int place = Place(unit, row, t);
-                    (y[place], weights[place]) = (design.Y[row], (sample.Weights?[row] ?? 1) / _taus.Count);
-                    unitPull[unit] += tilts[place] = weights[place] * (_taus[t] - 0.5);
-                    for (int j = 0; j < width; j++) columns[(t * width) + j][place] = root * design.Psi[j][row];
+                    y[place] = design.Y[row];
+                    weights[place] = (sample.Weights?[row] ?? 1) / _taus.Count;
+                    tilts[place] = weights[place] * (_taus[t] - 0.5);
+                    unitPull[unit] += tilts[place];
+                    for (int j = 0; j < width; j++) columns[(t * width) + j][place] = ColumnScale * design.Psi[j][row];
                 }
             }
 

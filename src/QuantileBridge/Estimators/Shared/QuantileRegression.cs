@@ -58,7 +58,7 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
             scores = new QuantileSandwich(model, context.Options).Scores(fit, _design.Phi, ResidualsAt, workers);
         }
 
-        if (scores?.Signs is null) workers.Scratch.Return(fit.Signs);
+        if (scores?.Signs is null) fit.ReleaseSigns(workers);
         double[] coefficients = _design.Report(solved.Coefficients, _design.Shift);
         var equation = new Equation(Block.Quantile, tau, coefficients, new StoredRows(_design.Outcome, fit.Residuals, fit.Effects))
         {

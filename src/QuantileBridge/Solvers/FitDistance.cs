@@ -1,0 +1,130 @@
+using System.Numerics.Tensors;
+using QuantileBridge.Numerics;
+
+namespace QuantileBridge.Solvers;
+
+/// <summary>
+/// The distance between two fits: the weighted mean square of their difference, with the unit effects partialled out. It does
+/// not depend on the scale of a column, nor on which levels were left out as redundant.
+/// </summary>
+/// <param name="x">The regressors. The dense ones are orthogonal and of equal length, and orthogonal to the further levels.</param>
+/// <param name="weights">The rows' weights.</param>
+internal sealed class FitDistance(Regressors x, double[]? weights)
+{
+    private readonly Lock _gate = new();
+    private Moments? _moments;
+
+    /// <summary>The lower triangle of the inner products of some changes of the coefficients.</summary>
+    public double[][] Metric(List<double[]> directions, Workers workers)
+    {
+        int dense = x.Dense.Length;
+        var metric = new double[directions.Count][];
+        for (int a = 0; a < metric.Length; a++)
+        {
+            metric[a] = new double[a + 1];
+            for (int b = 0; b <= a; b++) metric[a][b] = Kernels.Dot(directions[a].AsSpan(0, dense), directions[b]);
+        }
+
+        if (x.Width > dense) AddLevels(metric, directions, GetMoments(workers));
+        return metric;
+    }
+
+    /// <summary>Minus half the gradient, at a point, of the distance from the least squares fit.</summary>
+    public double[] PullToLeastSquares(Iterate point, Workers workers)
+    {
+        double mass = GetMoments(workers).Mass;
+        double[] products = Columns.Dots(x.Dense, point.Problem.Y, weights, workers.Serial);
+        var pull = new double[x.Width];
+        for (int j = 0; j < products.Length; j++) pull[j] = (products[j] / mass) - point.Coefficients[j];
+        for (int unit = 0; x.Width > products.Length && unit < x.Units; unit++)
+        {
+            double total = 0, sum = 0;
+            int start = x.UnitStart![unit], end = x.UnitStart[unit + 1];
+            for (int row = start; row < end; row++)
+            {
+                total += point.Problem.Weight(row);
+                sum += point.Problem.Weight(row) * point.Residuals[row];
+            }
+
+            for (int row = start; row < end; row++)
+            {
+                double share = point.Problem.Weight(row) * (point.Residuals[row] - (sum / total)) / mass;
+                foreach (int[] set in x.Levels)
+                {
+                    if (set[row] >= 0) pull[set[row]] += share;
+                }
+            }
+        }
+
+        return pull;
+    }
+
+    /// <summary>
+    /// The change of the least squares coefficients when its largest residual is added to every outcome. Null when the unit
+    /// effects absorb that.
+    /// </summary>
+    public double[]? Lift(Iterate point, double[] pull, Workers workers)
+    {
+        double[] constant = GetMoments(workers).Constant;
+        if (Dense.Norm(constant) < 1e-6) return null;
+        double[] residuals = Columns.Subtract(point.Problem.Y, x.Dense, Dense.Add(point.Coefficients, 1, pull), workers.Serial);
+        double largest = Math.Abs(TensorPrimitives.MaxMagnitude(residuals));
+        workers.Scratch.Return(residuals);
+        return Dense.Scale(constant, largest);
+    }
+
+    /// <summary>A flat direction usually moves few levels, so only those are visited.</summary>
+    private void AddLevels(double[][] metric, List<double[]> directions, Moments moments)
+    {
+        int dense = x.Dense.Length;
+        int[][] moved = [.. directions.Select(MovedLevels)];
+        var product = new double[x.Width - dense];
+        for (int a = 0; a < directions.Count; a++)
+        {
+            // With T the lower triangle and half the diagonal of the levels' Gram matrix, the inner product is a'T b + b'T a.
+            Array.Clear(product);
+            foreach (int level in moved[a])
+                Kernels.AddScaled(product.AsSpan(0, level + 1), directions[a][dense + level], moments.HalfGram[level]);
+            for (int b = 0; b < directions.Count; b++)
+            {
+                double[] other = directions[b];
+                double sum = 0;
+                foreach (int level in moved[b]) sum += product[level] * other[dense + level];
+                metric[Math.Max(a, b)][Math.Min(a, b)] += (a == b ? 2 : 1) * sum / moments.Mass;
+            }
+        }
+    }
+
+    private int[] MovedLevels(double[] direction)
+    {
+        int dense = x.Dense.Length;
+        double rounding = 1e-14 * Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction.AsSpan(dense)));
+        return [.. Enumerable.Range(0, x.Width - dense).Where(level => Math.Abs(direction[dense + level]) > rounding)];
+    }
+
+    /// <summary>Only tied fits need these, and all of one model's share them.</summary>
+    private Moments GetMoments(Workers workers)
+    {
+        lock (_gate) return _moments ??= ComputeMoments(workers.Serial);
+    }
+
+    private Moments ComputeMoments(Workers workers)
+    {
+        double[] rowWeights = weights ?? [.. Enumerable.Repeat(1.0, x.Rows)];
+        int dense = x.Dense.Length;
+        double mass = dense == 0 ? Kernels.Sum(rowWeights) : Columns.SumOfSquares(x.Dense[0], weights);
+        double[] constant = [.. Dense.Scale(Columns.Dots(x.Dense, rowWeights, null, workers), 1 / mass), .. new double[x.Width - dense]];
+        if (x.Width == dense) return new Moments(mass, constant, []);
+
+        int[][] levels = Array.ConvertAll(x.Levels, set => Array.ConvertAll(set, level => level < 0 ? -1 : level - dense));
+        var effects = new Regressors(x.Rows, [], x.UnitStart, levels, x.Scales[dense..]);
+        double[][] gram = new NormalEquations(effects, workers).Assemble(rowWeights);
+        foreach (double[] row in gram) row[^1] /= 2;
+        return new Moments(mass, constant, gram);
+    }
+
+    /// <param name="Mass">The weighted sum of squares of each dense column.</param>
+    /// <param name="Constant">The least squares coefficients of a column of ones on the dense columns.</param>
+    /// <param name="HalfGram">The lower triangle of the further levels' cross-products within units, its diagonal halved.</param>
+    private sealed record Moments(double Mass, double[] Constant, double[][] HalfGram);
+}
