@@ -1,55 +1,84 @@
 namespace QuantileBridge.Formulas;
 
+/// <summary>The text of each part of a formula, from which related formulas are composed.</summary>
+internal readonly record struct FormulaSource(string Outcome, string Exogenous, string? Effects, string? Endogenous, string? Instruments);
+
 /// <summary><c>outcome ~ exogenous | effects | endogenous ~ instruments</c>; the last two parts are optional.</summary>
-internal sealed record Formula(Expression Outcome, TermList Exogenous, IReadOnlyList<Effect> Effects, TermList Endogenous, TermList Instruments)
+internal sealed record Formula(
+    Expression Outcome, TermList Exogenous, IReadOnlyList<Effect> Effects, TermList Endogenous, TermList Instruments)
 {
     public bool HasInstruments => Endogenous.Terms.Count > 0;
 
-    /// <summary>Every variable that a row must have in order to be used.</summary>
-    public IEnumerable<Expression> Variables =>
-        new[] { Exogenous, Endogenous, Instruments }.SelectMany(part => part.Variables).Prepend(Outcome)
-            .Concat(Effects.SelectMany(effect => effect.Variables)).DistinctBy(variable => variable.Text);
-
-    /// <summary>The text of each part, from which related formulas are composed.</summary>
-    public required (string Outcome, string Exogenous, string? Effects, string? Endogenous, string? Instruments) Source { get; init; }
-
-    /// <summary>The right-hand side of a plain formula.</summary>
-    public static TermList ParseTerms(string text)
+    /// <summary>Every variable that a row must have in order to be used, the outcome first.</summary>
+    public IEnumerable<Expression> Variables
     {
-        var reader = new FormulaReader(text);
-        reader.Accept('~');
-        Expression terms = reader.ReadSum();
-        reader.ExpectEnd();
-        return new TermList(terms);
+        get
+        {
+            IEnumerable<Expression> regressors = Exogenous.Variables.Concat(Endogenous.Variables).Concat(Instruments.Variables);
+            IEnumerable<Expression> ids = Effects.SelectMany(effect => effect.Variables);
+            return regressors.Concat(ids).Prepend(Outcome).DistinctBy(variable => variable.Text);
+        }
     }
 
-    public static Formula Parse(string text)
+    public required FormulaSource Source { get; init; }
+
+    /// <summary>The right-hand side of a plain formula.</summary>
+    public static TermList ParseTerms(string text) => new(FormulaReader.ReadOneSided(text));
+
+    /// <summary>Reads a formula. <paramref name="panel"/> is the option of that name, which lags, leads and differences need.</summary>
+    public static Formula Parse(string text, IReadOnlyList<string>? panel = null)
     {
-        var reader = new FormulaReader(text);
-        Dictionary<Expression, string> sources = [];
-        Expression ReadPart()
+        var scanner = new FormulaScanner(text);
+        var reader = new FormulaReader(scanner, Panel.From(panel));
+        Part ReadPart()
         {
-            int start = reader.Position;
-            Expression part = reader.ReadSum();
-            sources[part] = text[start..reader.Position].Trim();
-            return part;
+            int start = scanner.Position;
+            Expression sum = reader.ReadSum();
+            return new Part(sum, scanner.TextFrom(start));
         }
 
-        Expression outcome = ReadPart();
-        if (!reader.Accept('~')) throw reader.Error("'~'");
-        List<Expression> parts = [ReadPart()];
-        while (reader.Accept('|')) parts.Add(ReadPart());
-        Expression? instruments = reader.Accept('~') ? ReadPart() : null, endogenous = instruments is null ? null : parts[^1];
-        if (reader.Accept('|') || parts.Count > (instruments is null ? 2 : 3) || (instruments is not null && parts.Count == 1))
-            throw new InputException("A formula has the form 'outcome ~ exogenous | effects | endogenous ~ instruments'; the last two parts are optional, and 1 stands for no exogenous term.");
-        reader.ExpectEnd();
-        if (instruments is not null) parts.RemoveAt(parts.Count - 1);
-        if (outcome is not (Name or Call { Function: not "" and not "-" })) throw new InputException($"The outcome must be one variable; for arithmetic write {Words.Quote($"I({outcome.Text})")}.");
-        var formula = new Formula(outcome, new TermList(parts[0]), parts.Count > 1 ? ReadEffects(parts[1]) : [], new TermList(endogenous), new TermList(instruments))
+        Part outcome = ReadPart();
+        scanner.Expect("~");
+        List<Part> middle = [ReadPart()];
+        while (scanner.Accept("|")) middle.Add(ReadPart());
+        Part? instruments = scanner.Accept("~") ? ReadPart() : null;
+        int beforeEndogenous = instruments is null ? middle.Count : middle.Count - 1;
+        if (scanner.Accept("|") || beforeEndogenous is < 1 or > 2)
         {
-            Source = (sources[outcome], sources[parts[0]], parts.Count > 1 ? sources[parts[1]] : null, endogenous is null ? null : sources[endogenous], instruments is null ? null : sources[instruments]),
+            throw new InputException(
+                "A formula has the form 'outcome ~ exogenous | effects | endogenous ~ instruments'; " +
+                "the last two parts are optional, and 1 stands for no exogenous term.");
+        }
+
+        scanner.ExpectEnd();
+        if (panel is not null && !reader.UsedPanel)
+        {
+            throw new InputException("The option 'panel' is used only by l(), f() and d(); fixed effects follow '|' in the formula.");
+        }
+
+        Part? effects = beforeEndogenous == 2 ? middle[1] : null;
+        Part? endogenous = instruments is null ? null : middle[^1];
+        return Assemble(outcome, middle[0], effects, endogenous, instruments);
+    }
+
+    private static Formula Assemble(Part outcome, Part exogenous, Part? effects, Part? endogenous, Part? instruments)
+    {
+        TermAlgebra.CheckIsOneColumn(outcome.Sum);
+        if (!outcome.Sum.IsVariable)
+        {
+            throw new InputException($"The outcome must be one variable; for arithmetic write {Words.Quote($"I({outcome.Sum.Text})")}.");
+        }
+
+        Effect[] sets = effects is null ? [] : Effect.Expand(effects.Sum, TermRole.Effects);
+        var formula = new Formula(outcome.Sum, new(exogenous.Sum), sets, new(endogenous?.Sum), new(instruments?.Sum))
+        {
+            Source = new FormulaSource(outcome.Text, exogenous.Text, effects?.Text, endogenous?.Text, instruments?.Text),
         };
-        if (endogenous is not null && !formula.HasInstruments) throw new InputException("The formula names no endogenous variable before its second '~'.");
+        if (endogenous is not null && !formula.HasInstruments)
+        {
+            throw new InputException("The formula names no endogenous variable before its second '~'.");
+        }
+
         formula.CheckRoles();
         return formula;
     }
@@ -57,27 +86,16 @@ internal sealed record Formula(Expression Outcome, TermList Exogenous, IReadOnly
     private void CheckRoles()
     {
         if (Exogenous.Terms.Concat(Endogenous.Terms).Concat(Instruments.Terms).Any(term => term.Key == Outcome.Text))
+        {
             throw new InputException($"The outcome {Words.Quote(Outcome.Text)} also appears on the right of the formula.");
+        }
+
         if (Endogenous.Terms.IntersectBy(Exogenous.Terms.Select(term => term.Key), term => term.Key).FirstOrDefault() is { } both)
-            throw new InputException($"{Words.Quote(both.Text)} is listed as both exogenous and endogenous; remove it from the first part of the formula.");
+        {
+            throw new InputException(
+                $"{Words.Quote(both.Text)} is listed as both exogenous and endogenous; remove it from the first part of the formula.");
+        }
     }
 
-    private static Effect[] ReadEffects(Expression part)
-    {
-        IEnumerable<Expression> sets = part is Chain sum && sum.Rest.All(link => link.Operator == '+') ? sum.Operands : [part];
-        return [.. sets.Where(set => set is not Literal { Value: 0 }).Select(set => new Effect([.. Factors(set)])).DistinctBy(effect => effect.Name)];
-    }
-
-    private static IEnumerable<Expression> Factors(Expression set) => set switch
-    {
-        Name or Call { Function: not "" and not "-" } => [set],
-        Chain chain when chain.Rest.All(link => link.Operator is '^' or ':') => chain.Operands.SelectMany(Factors),
-        _ => throw new InputException($"{Words.Quote(set.Text)} is not a set of effects; write them as 'id + year' or 'state^year'."),
-    };
-}
-
-/// <summary>One set of fixed effects: a level for each combination of its variables.</summary>
-internal sealed record Effect(IReadOnlyList<Expression> Variables)
-{
-    public string Name => string.Join('^', Variables.Select(variable => variable.Text));
+    private sealed record Part(Expression Sum, string Text);
 }
