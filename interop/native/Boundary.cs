@@ -1,6 +1,7 @@
 using System.Buffers;
 using System.Runtime.InteropServices;
 using System.Text;
+using System.Text.Unicode;
 
 namespace QuantileBridge.Native;
 
@@ -60,15 +61,23 @@ internal static unsafe class Boundary
     public static string Text(byte* text, string what) => Marshal.PtrToStringUTF8((nint)NotNull(text, what))!;
 
     public static Span<T> Buffer<T>(T* values, nuint count, string what)
-        where T : unmanaged => count > (nuint)Array.MaxLength ? throw new ArgumentException($"The length of the {what} is beyond the limit of {Words.Count(Array.MaxLength)}.")
-            : count == 0 ? default : new Span<T>(NotNull(values, what), (int)count);
+        where T : unmanaged
+    {
+        if (count > (nuint)Array.MaxLength)
+        {
+            throw new ArgumentException($"The length of the {what} is beyond the limit of {Words.Count(Array.MaxLength)}.");
+        }
+
+        return count == 0 ? default : new Span<T>(NotNull(values, what), (int)count);
+    }
 
     /// <summary>Copies text by the header's convention. Returns whether the buffer was of any use and held it all.</summary>
     public static bool Copy(string text, byte* buffer, nuint capacity, nuint* length)
     {
         if (length is not null) *length = (nuint)Encoding.UTF8.GetByteCount(text);
         if (buffer is null || capacity == 0) return buffer is null && capacity == 0;
-        OperationStatus status = System.Text.Unicode.Utf8.FromUtf16(text, new Span<byte>(buffer, (int)Math.Min(capacity - 1, int.MaxValue)), out _, out int written);
+        var room = new Span<byte>(buffer, (int)Math.Min(capacity - 1, int.MaxValue));
+        OperationStatus status = Utf8.FromUtf16(text, room, out _, out int written);
         buffer[written] = 0;
         return status == OperationStatus.Done;
     }

@@ -12,7 +12,8 @@ namespace QuantileBridge.Native;
 internal static unsafe class Exports
 {
     [UnmanagedCallersOnly(EntryPoint = "managed_last_error")]
-    public static Status GetLastError(byte* buffer, nuint capacity, nuint* length) => Copy(LastError, buffer, capacity, length) ? Status.Ok : Status.BadCall;
+    public static Status GetLastError(byte* buffer, nuint capacity, nuint* length) =>
+        Copy(LastError, buffer, capacity, length) ? Status.Ok : Status.BadCall;
 
     [UnmanagedCallersOnly(EntryPoint = "managed_table_create")]
     public static Status TableCreate(nint* table) => Create(table, () => new Cell<Table>([]));
@@ -23,15 +24,28 @@ internal static unsafe class Exports
 
     [UnmanagedCallersOnly(EntryPoint = "managed_table_borrow_numbers")]
     public static Status TableBorrowNumbers(nint table, byte* name, double* values, nuint count) =>
-        AddColumn(table, name, count, (data, column) => data.Add(column, new Borrowed(values, Buffer(values, count, "values").Length).Memory));
+        AddColumn(table, name, count, (data, column) =>
+        {
+            int length = Buffer(values, count, "values").Length;
+            return data.Add(column, new Borrowed(values, length).Memory);
+        });
 
     [UnmanagedCallersOnly(EntryPoint = "managed_table_add_text")]
     public static Status TableAddText(nint table, byte* name, nint* values, nuint count) =>
-        AddColumn(table, name, count, (data, column) => data.Add(column, Buffer(values, count, "values").ToArray().Select(text => Marshal.PtrToStringUTF8(text))));
+        AddColumn(table, name, count, (data, column) =>
+        {
+            nint[] texts = Buffer(values, count, "values").ToArray();
+            return data.Add(column, texts.Select(text => Marshal.PtrToStringUTF8(text)));
+        });
 
     [UnmanagedCallersOnly(EntryPoint = "managed_table_add_codes")]
     public static Status TableAddCodes(nint table, byte* name, int* codes, nuint count, nint* labels, nuint labelCount) =>
-        AddColumn(table, name, count, (data, column) => data.Add(column, Buffer(codes, count, "codes"), Buffer(labels, labelCount, "labels").ToArray().Select(label => Text((byte*)label, "label"))));
+        AddColumn(table, name, count, (data, column) =>
+        {
+            Span<int> rows = Buffer(codes, count, "codes");
+            nint[] levels = Buffer(labels, labelCount, "labels").ToArray();
+            return data.Add(column, rows, levels.Select(label => Text((byte*)label, "label")));
+        });
 
     [UnmanagedCallersOnly(EntryPoint = "managed_table_free")]
     public static Status TableFree(nint table) => Guard(() => Handles.Free<Cell<Table>>(table, "table"));
@@ -41,10 +55,12 @@ internal static unsafe class Exports
         Create(model, () => new Cell<Request>(Request.Create(Text(estimator, "estimator"), Text(formula, "formula"))));
 
     [UnmanagedCallersOnly(EntryPoint = "managed_model_set")]
-    public static Status ModelSet(nint model, byte* name, byte* value) => Guard(() => ModelOf(model).Update(request => request.With(Text(name, "name"), Text(value, "value"))));
+    public static Status ModelSet(nint model, byte* name, byte* value) =>
+        Guard(() => ModelOf(model).Update(request => request.With(Text(name, "name"), Text(value, "value"))));
 
     [UnmanagedCallersOnly(EntryPoint = "managed_model_set_table")]
-    public static Status ModelSetTable(nint model, byte* name, nint table) => Guard(() => ModelOf(model).Update(request => request.With(Text(name, "name"), TableOf(table).Value)));
+    public static Status ModelSetTable(nint model, byte* name, nint table) =>
+        Guard(() => ModelOf(model).Update(request => request.With(Text(name, "name"), TableOf(table).Value)));
 
     [UnmanagedCallersOnly(EntryPoint = "managed_model_free")]
     public static Status ModelFree(nint model) => Guard(() => Handles.Free<Cell<Request>>(model, "model"));
@@ -52,7 +68,8 @@ internal static unsafe class Exports
     [UnmanagedCallersOnly(EntryPoint = "managed_fit")]
     public static Status Fit(nint model, nint data, Callbacks* callbacks, nint* result) => Create(result, () =>
     {
-        (Request request, Table table) = (ModelOf(model).Value, TableOf(data).Value);
+        Request request = ModelOf(model).Value;
+        Table table = TableOf(data).Value;
         Callbacks host = callbacks is null ? default : *callbacks;
         return Supervised.Run((progress, cancellation) => request.Run(table, progress, cancellation), host.Show, host.ShouldStop);
     });
@@ -73,7 +90,11 @@ internal static unsafe class Exports
     {
         Field field = FieldOf(result, name);
         if (field.Write is null) throw new ArgumentException("That field holds text.");
-        if (count != (nuint)field.Count) throw new ArgumentException($"That field has {Words.Count(field.Count, "number")}, but the buffer's length is {count}.");
+        if (count != (nuint)field.Count)
+        {
+            throw new ArgumentException($"That field has {Words.Count(field.Count, "number")}, but the buffer's length is {count}.");
+        }
+
         Span<double> target = Buffer(values, count, "buffer");
         Numerics.HugePages.Advise((nint)values, sizeof(double) * (long)target.Length);
         field.Write(target);
@@ -83,8 +104,13 @@ internal static unsafe class Exports
     public static Status ResultText(nint result, byte* name, nuint index, byte* buffer, nuint capacity, nuint* length) => Guard(() =>
     {
         IReadOnlyList<string?> texts = FieldOf(result, name).Texts ?? throw new ArgumentException("That field holds numbers.");
-        if (index >= (nuint)texts.Count) throw new ArgumentException($"That field has {Words.Count(texts.Count, "text")}, so it has no index {index}.");
-        if (!Copy(texts[(int)index] ?? "", buffer, capacity, length)) throw new ArgumentException("The buffer is null or too short for the text.");
+        if (index >= (nuint)texts.Count)
+        {
+            throw new ArgumentException($"That field has {Words.Count(texts.Count, "text")}, so it has no index {index}.");
+        }
+
+        bool copied = Copy(texts[(int)index] ?? "", buffer, capacity, length);
+        if (!copied) throw new ArgumentException("The buffer is null or too short for the text.");
     });
 
     [UnmanagedCallersOnly(EntryPoint = "managed_result_free")]
@@ -96,10 +122,13 @@ internal static unsafe class Exports
 
     private static Field FieldOf(nint result, byte* name) => Handles.Get<Fields>(result, "result")[Text(name, "field name")];
 
-    private static Status AddColumn(nint table, byte* name, nuint count, Func<Table, string, Table> add) => Guard(() => TableOf(table).Update(data =>
-        data.Names.Count > 0 && count != (nuint)data.RowCount
-            ? throw new ArgumentException($"The column {Words.Quote(Text(name, "name"))} has {count} rows, but the table has {data.RowCount}.")
-            : add(data.Copy(), Text(name, "name"))));
+    private static Status AddColumn(nint table, byte* name, nuint count, Func<Table, string, Table> add) =>
+        Guard(() => TableOf(table).Update(data =>
+        {
+            string column = Text(name, "name");
+            if (data.Names.Count == 0 || count == (nuint)data.RowCount) return add(data.Copy(), column);
+            throw new ArgumentException($"The column {Words.Quote(column)} has {count} rows, but the table has {data.RowCount}.");
+        }));
 
     [StructLayout(LayoutKind.Sequential)]
     internal struct Callbacks
@@ -113,7 +142,8 @@ internal static unsafe class Exports
         public readonly void Show(FitProgress progress)
         {
             if (Progress is null) return;
-            fixed (byte* stage = Encoding.UTF8.GetBytes(progress.Stage + '\0')) Progress(Context, stage, progress.Completed, progress.Total);
+            byte[] text = Encoding.UTF8.GetBytes(progress.Stage + '\0');
+            fixed (byte* stage = text) Progress(Context, stage, progress.Completed, progress.Total);
         }
     }
 }

@@ -2,9 +2,11 @@ using System.Collections.Concurrent;
 
 namespace QuantileBridge.Native;
 
-/// <summary>The objects behind C handles. A handle is a number that is never used again, so a stale one cannot reach a live object.</summary>
+/// <summary>The objects behind C handles. A handle's number is never used again, so a stale one cannot reach a live object.</summary>
 internal static class Handles
 {
+    private const long BytesWorthReturning = 200_000_000;
+
     private static readonly ConcurrentDictionary<nint, object> Live = [];
     private static long _last;
 
@@ -16,16 +18,26 @@ internal static class Handles
     }
 
     public static T Get<T>(nint handle, string kind)
-        where T : class => Live.GetValueOrDefault(handle) as T ?? throw new ArgumentException($"The {kind} handle is {(handle == 0 ? "null" : "stale, or is not of that type")}.");
+        where T : class
+    {
+        if (Live.GetValueOrDefault(handle) is T target) return target;
+        string fault = handle == 0 ? "null" : "stale, or is not of that type";
+        throw new ArgumentException($"The {kind} handle is {fault}.");
+    }
 
     public static void Free<T>(nint handle, string kind)
         where T : class
     {
-        if (!Live.TryRemove(new KeyValuePair<nint, object>(handle, Get<T>(handle, kind)))) throw new ArgumentException($"The {kind} handle is stale.");
+        if (!Remove<T>(handle, kind)) throw new ArgumentException($"The {kind} handle is stale.");
 
         // The collector runs only when we allocate, so an idle host would otherwise keep the memory of a large fit.
-        if (GC.GetTotalMemory(forceFullCollection: false) > 200_000_000 && Live.IsEmpty) GC.Collect(2, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        bool worthReturning = GC.GetTotalMemory(forceFullCollection: false) > BytesWorthReturning;
+        if (worthReturning && Live.IsEmpty) GC.Collect(2, GCCollectionMode.Aggressive, blocking: true, compacting: true);
     }
+
+    /// <summary>False when another thread has just freed it.</summary>
+    private static bool Remove<T>(nint handle, string kind)
+        where T : class => Live.TryRemove(new KeyValuePair<nint, object>(handle, Get<T>(handle, kind)));
 }
 
 /// <summary>An immutable value that a handle can replace, so that a fit in progress keeps the one it started with.</summary>
