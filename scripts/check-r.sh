@@ -1,7 +1,10 @@
 #!/usr/bin/env bash
 # Runs R CMD check on a tarball, and fails on an error or a warning.
 set -euo pipefail
-root=$(cd "$(dirname "$0")/.." && pwd)
+# shellcheck source=scripts/platform.sh
+. "$(dirname "$0")/platform.sh"
+export QBRIDGE_CLI=${QBRIDGE_CLI:-$artifacts/bin/qbridge$(program_suffix "$host")}
+tarball=$(cd "$(dirname "$1")" && pwd)/$(basename "$1")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
@@ -9,8 +12,9 @@ cd "$work"
 # An empty local repository keeps the check off the network.
 mkdir -p repository/src/contrib
 touch repository/src/contrib/PACKAGES
-echo "options(repos = c(CRAN = 'file://$work/repository'))" > profile
+address=file:///$(native_path "${work}/repository" | sed 's|^/||')
+echo "options(repos = c(CRAN = '$address'))" > profile
 status=0
-QBRIDGE_CLI="$root/artifacts/bin/qbridge" R_PROFILE_USER="$work/profile" LC_ALL=C.UTF-8 R CMD check --no-manual "$1" || status=$?
+R_PROFILE_USER=$(native_path "$work/profile") LC_ALL=C.UTF-8 R CMD check --no-manual "$tarball" || status=$?
 tail -n 40 qbridge.Rcheck/tests/testthat.Rout* | grep -v '^>' || true
 [ "$status" = 0 ] && ! grep -qE '^Status:.*(ERROR|WARNING)' qbridge.Rcheck/00check.log

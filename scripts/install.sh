@@ -6,10 +6,11 @@ set -euo pipefail
 native="gcc libc6-dev zlib1g-dev"
 r="$native r-base-core r-base-dev"
 vignette="$r r-cran-aer r-cran-knitr r-cran-markdown"
-test="$vignette git jq shellcheck qemu-user wine wine64 r-cran-bit64 r-cran-broom r-cran-car r-cran-data.table
-  r-cran-emmeans r-cran-future r-cran-future.batchtools r-cran-ggplot2 r-cran-haven r-cran-jsonlite r-cran-lintr
-  r-cran-lmtest r-cran-matrix r-cran-mice r-cran-multcomp r-cran-openxlsx r-cran-plm r-cran-quantreg r-cran-readr
-  r-cran-remotes r-cran-sandwich r-cran-sparsem r-cran-testthat"
+windows="gcc-mingw-w64-x86-64-win32 wine wine64"
+test="$vignette $windows git jq shellcheck qemu-user r-cran-bit64 r-cran-broom r-cran-car r-cran-data.table
+  r-cran-dplyr r-cran-emmeans r-cran-future r-cran-future.batchtools r-cran-ggplot2 r-cran-globals r-cran-haven
+  r-cran-jsonlite r-cran-lintr r-cran-lmtest r-cran-matrix r-cran-mice r-cran-multcomp r-cran-openxlsx r-cran-plm
+  r-cran-quantreg r-cran-readr r-cran-remotes r-cran-sandwich r-cran-sparsem r-cran-testthat"
 llvm="clang-19 lld-19 llvm-19"
 
 packages_for() {
@@ -22,7 +23,7 @@ packages_for() {
     release) echo "$vignette jq qemu-user r-cran-haven r-cran-openxlsx unzip zip" ;;
     linux-x64 | osx-x64) ;;
     linux-arm64) echo "$llvm gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user" ;;
-    win-x64) echo "$llvm gcc-mingw-w64-x86-64-win32 wine wine64" ;;
+    win-x64) echo "$llvm $windows" ;;
     osx-arm64) if command -v npm > /dev/null; then echo "$llvm"; else echo "$llvm npm"; fi ;;
     *)
       echo "scripts/install.sh knows no job $1." >&2

@@ -1,4 +1,5 @@
 /* The exported functions. Each checks that the runtime can be entered, then calls its managed twin. */
+#define _GNU_SOURCE
 #include <string.h>
 
 #include "qbridge.h"
@@ -7,8 +8,9 @@
 #define GUARDED(name, parameters, arguments, clear)                                                          \
     qb_status managed_##name parameters;                                                                     \
     qb_status qb_##name parameters {                                                                         \
-        if (!runtime_obstacle())                                                                             \
-            return managed_##name arguments;                                                                 \
+        any_function target = entry_point("qb_" #name, (any_function)managed_##name);                        \
+        if (target)                                                                                          \
+            return ((qb_status(*) parameters)target)arguments;                                               \
         clear;                                                                                               \
         return QB_UNAVAILABLE;                                                                               \
     }
@@ -35,9 +37,10 @@ qb_status qb_version(char *buffer, size_t capacity, size_t *length) {
 }
 
 qb_status qb_last_error(char *buffer, size_t capacity, size_t *length) {
-    const char *obstacle = runtime_obstacle();
-    return obstacle ? copy_text(obstacle, buffer, capacity, length)
-                    : managed_last_error(buffer, capacity, length);
+    any_function target = entry_point("qb_last_error", (any_function)managed_last_error);
+    if (target)
+        return ((qb_status(*)(char *, size_t, size_t *))target)(buffer, capacity, length);
+    return copy_text(runtime_obstacle, buffer, capacity, length);
 }
 
 GUARDED(table_create, (qb_table **table), (table), CLEAR(table))

@@ -7,7 +7,8 @@
  * never a crash. Separate threads may fit at once, and may share handles.
  *
  * The library stays loaded until the process ends. It cannot be used in a child forked after its
- * first use: load a copy under another file name there.
+ * first use: load a copy from another folder there. On x86-64, keep the -baseline library beside
+ * this one: it serves processors without AVX2.
  */
 #ifndef QBRIDGE_H
 #define QBRIDGE_H
@@ -31,7 +32,7 @@ enum {
     QB_ESTIMATION_FAILED = 3, /* valid input, but no estimate */
     QB_CANCELLED = 4,         /* the cancel callback asked to stop */
     QB_NO_MEMORY = 5,
-    QB_UNAVAILABLE = 6, /* the processor lacks AVX2, or the process was forked */
+    QB_UNAVAILABLE = 6, /* the process was forked, or it needs the baseline library and lacks it */
     QB_INTERNAL_ERROR = 7
 };
 

@@ -6,19 +6,37 @@ state <- new.env(parent = emptyenv())
   library.dynam.unload("qbridge", libpath)
 }
 
-# A forked child cannot use the runtime that its parent started, so it loads a copy under another name.
+# A forked child cannot use the runtime that its parent started, so it loads a copy from a folder of its own.
 ensure_engine <- function() {
   if (identical(state$pid, Sys.getpid())) {
     return(invisible())
   }
-  path <- list.files(system.file("engine", package = "qbridge"), full.names = TRUE)[[1]]
-  if (!.Call(C_open_engine, path)) {
-    copy <- tempfile(paste0("libqbridge-", Sys.getpid(), "-"), tempdir(check = TRUE))
-    on.exit(unlink(copy))
-    if (!file.copy(path, copy)) fail("The engine could not be copied to ", copy, " for this forked process.")
-    .Call(C_open_engine, copy)
+  installed <- system.file("engine", package = "qbridge")
+  if (!open_engine(installed) && .Platform$OS.type == "unix") {
+    copy <- tempfile(paste0("qbridge-", Sys.getpid(), "-"), tempdir(check = TRUE))
+    on.exit(unlink(copy, recursive = TRUE))
+    if (!dir.create(copy) || !all(file.copy(list.files(installed, full.names = TRUE), copy))) {
+      fail("The engine could not be copied to ", copy, " for this forked process.", class = "qbridge_load_error")
+    }
+    open_engine(copy)
   }
   state$pid <- Sys.getpid()
+}
+
+# Whether the engine in a folder can run in this process. One that cannot be loaded at all is an error.
+open_engine <- function(folder) {
+  path <- list.files(folder, "^libqbridge[.]", full.names = TRUE)
+  if (length(path) == 0L) fail_to_load("The QuantileBridge engine is missing from the package's folder 'engine'.")
+  tryCatch(.Call(C_open_engine, path[[1]]), error = function(error) fail_to_load(conditionMessage(error)))
+}
+
+fail_to_load <- function(reason) {
+  needs <- switch(Sys.info()[["sysname"]],
+    Windows = "It needs x86-64 R on Windows 10 or later, and a virus scanner that lets it load.",
+    Darwin = "It needs macOS 12 or later, and R built for the same processor as the engine.",
+    "It needs glibc 2.34 or later, and permission to run files from R's library and, in a forked process, from tempdir()."
+  )
+  fail(reason, "\n", needs, " If that holds, install the package again.", class = "qbridge_load_error")
 }
 
 fail <- function(..., class = "qbridge_input_error") {

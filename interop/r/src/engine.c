@@ -1,31 +1,20 @@
 #include "engine.h"
 
-#include <string.h>
-
-#ifdef _WIN32
-#include <windows.h>
-#define OPEN(path) ((void *)LoadLibraryA(path))
-#define FIND(library, name) ((void *)GetProcAddress((HMODULE)library, name))
-#define REASON() "Windows could not load it"
-#else
-#include <dlfcn.h>
-#define OPEN(path) dlopen(path, RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE)
-#define FIND(library, name) dlsym(library, name)
-#define REASON() dlerror()
-#endif
+#include "loader.h"
 
 engine_functions engine;
 
 /* The library is never closed: its runtime cannot be unloaded. */
 const char *engine_open(const char *path) {
+    static char reason[REASON_ROOM];
     engine_functions found;
-    void *library = OPEN(path), *symbol;
+    void *library = open_library(path, reason);
     if (!library)
-        return REASON();
+        return reason;
 #define LOOK_UP(name)                                                                                        \
-    if (!(symbol = FIND(library, "qb_" #name)))                                                              \
-        return "it lacks qb_" #name;                                                                         \
-    memcpy(&found.name, &symbol, sizeof symbol);
+    found.name = (__typeof__(found.name))find_function(library, "qb_" #name);                                \
+    if (!found.name)                                                                                         \
+        return "it lacks qb_" #name;
     ENGINE_FUNCTIONS(LOOK_UP)
     engine = found;
     return NULL;

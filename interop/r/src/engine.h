@@ -29,7 +29,14 @@ typedef struct {
 
 extern engine_functions engine;
 
-/* Opens the library at `path`. Returns null, or the reason why it could not be opened. */
+/* An R string as the path that engine_open takes. */
+#ifdef _WIN32
+#define ENGINE_PATH(text) Rf_translateCharUTF8(text)
+#else
+#define ENGINE_PATH(text) Rf_translateChar(text)
+#endif
+
+/* Opens the library at `path`. Returns null, or the system's reason why it could not be opened. */
 const char *engine_open(const char *path);
 
 #endif
