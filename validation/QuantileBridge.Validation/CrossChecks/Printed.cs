@@ -12,10 +12,11 @@ internal sealed record Printed(string Block, string Term, string Statistic, stri
     /// <summary>The quantile of a block such as q25.</summary>
     public double Tau => double.Parse("0." + Block[1..], CultureInfo.InvariantCulture);
 
-    /// <summary>The values of one case in validation/reference/published.csv.</summary>
+    /// <summary>The values of one case in the files validation/reference/published*.csv.</summary>
     public static Printed[] Read(string name) =>
     [
-        .. File.ReadLines(Places.InRepository("validation/reference/published.csv"))
+        .. Directory.GetFiles(Places.InRepository("validation/reference"), "published*.csv")
+            .SelectMany(File.ReadLines)
             .Select(line => line.Split(','))
             .Where(row => row[0] == name)
             .Select(row => new Printed(row[1], row[2], row[3], row[4])),

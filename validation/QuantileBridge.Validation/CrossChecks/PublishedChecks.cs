@@ -118,13 +118,13 @@ internal sealed class PublishedChecks
         Ledger.Check($"{name}, {ours}", "Stata's estat dualci, 3684 to 7305", gap / width, 0.05, "0.05 of its width");
     }
 
-    private static Table Data(string name, string reference, string file)
+    internal static Table Data(string name, string reference, string file)
     {
         if (Places.FindShared("data/" + file) is null) Ledger.Skip(name, reference, $"{file} is not present");
         return DataFile.Read(Places.Shared("data/" + file));
     }
 
-    private static void CheckDigits(string name, string reference, Printed[] printed, Func<Printed, double> ours)
+    internal static void CheckDigits(string name, string reference, Printed[] printed, Func<Printed, double> ours)
     {
         double DigitsOff(Printed value) => Ledger.Size((ours(value) - value.Value) / value.LastDigit);
         Printed worst = printed.MaxBy(DigitsOff)!;
