@@ -14,7 +14,7 @@ namespace QuantileBridge.Designs;
 /// Psi = (x, w^) R^-1 and Phi = (x, d) R^-1. Psi'W Psi and Psi'W Phi are the total weight times the identity.
 /// Coefficients on Psi or Phi are called coordinates; <see cref="Restore"/> turns them into coefficients on the terms.
 /// </remarks>
-internal sealed class Design
+internal sealed record Design
 {
     private double[][]? _gram;
 
@@ -46,6 +46,9 @@ internal sealed class Design
     public required int EndogenousCount { get; init; }
 
     public required IReadOnlyList<string> Dropped { get; init; }
+
+    /// <summary>For each dropped exogenous term, the terms whose coefficients have taken up its part.</summary>
+    public required IReadOnlyDictionary<string, string[]> Aliases { get; init; }
 
     /// <summary>Null without endogenous terms, and in a refit.</summary>
     public required FirstStageFit? FirstStage { get; init; }
@@ -86,6 +89,15 @@ internal sealed class Design
 
     public static Design Build(Encoding encoding, Frame frame, Sample sample, FitContext context) =>
         new DesignBuilder(encoding, frame, sample, context).Build();
+
+    /// <summary>A design for the same regressors that takes them all as exogenous. Only its fitted values have a meaning.</summary>
+    public Design Uninstrumented(Workers workers)
+    {
+        double[][] columns = Array.ConvertAll(Phi, column => Columns.Copy(column));
+        double[][] factor = Triangle.Factor(columns, Sample.Weights, workers);
+        Triangle.Divide(columns, Array.ConvertAll(factor, column => Dense.Scale(column, 1 / Math.Sqrt(Sample.TotalWeight))), workers);
+        return this with { Psi = columns, Phi = columns, EndogenousCount = 0, _gram = null };
+    }
 
     /// <summary>Psi'W Phi, computed once.</summary>
     public double[][] Gram(Workers workers) => _gram ??= Columns.Cross(Psi, Phi, Sample.Weights, workers);

@@ -17,6 +17,7 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
     private readonly Absorber _absorber = new(sample.Effects, sample.Weights);
     private readonly Subspace _space = new([]);
     private readonly List<string> _dropped = [];
+    private readonly Dictionary<string, string[]> _aliases = [];
 
     private bool HasConstant => sample.Effects.Any || encoding.Exogenous is [{ IsIntercept: true }, ..];
 
@@ -76,6 +77,7 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
             InstrumentCount = instruments.Length,
             EndogenousCount = endogenous.Length,
             Dropped = _dropped,
+            Aliases = _aliases,
             FirstStage = firstStage,
         };
     }
@@ -141,6 +143,7 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
             bool isAbsorbed = sample.Effects.Any && Dense.Norm(column.Summary) <= column.Negligible;
             (isAbsorbed ? absorbed : collinear).Add(column.Name);
             _dropped.Add(column.Name);
+            if (_space.Directions.Count == kept.Count) _aliases[column.Name] = AliasesOf(column, kept);
         }
 
         if (absorbed.Count > 0)
@@ -156,6 +159,16 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
         }
 
         return [.. kept];
+    }
+
+    /// <summary>The earlier columns that it takes to make up a dropped one. Beside effects, its mean goes to any intercept.</summary>
+    private string[] AliasesOf(DesignColumn dropped, List<DesignColumn> kept)
+    {
+        double[] coordinates = _space.Split(dropped.Summary).Coordinates;
+        double[] multiples = Triangle.Solve([.. kept.Select(column => column.Factor)], coordinates);
+        bool IsNeeded(DesignColumn column, int j) => Math.Abs(multiples[j]) * Dense.Norm(column.Summary) > 10 * dropped.Negligible;
+        IEnumerable<string> needed = kept.Where(IsNeeded).Select(column => column.Name);
+        return [.. sample.Effects.Any && dropped.Mean != 0 ? needed.Append(Feature.Intercept.Name) : needed];
     }
 
     private DesignColumn[] KeepInstruments(DesignColumn[] candidates, DesignColumn[] endogenous)

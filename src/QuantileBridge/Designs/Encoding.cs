@@ -39,7 +39,7 @@ internal sealed record Encoding
     private Feature[] Expand(TermList part, HashSet<string> present)
     {
         List<Feature> features = [];
-        foreach (Term term in part.Terms)
+        foreach (Term term in part.TermsOn(_frame, _rows, hasConstant: present.Contains("")))
         {
             List<FeaturePart[]> combinations = [[]];
             foreach (Expression variable in term.Variables)

@@ -21,6 +21,9 @@ internal abstract class EstimatorDescription
     /// <summary>The variances that it offers.</summary>
     public abstract IReadOnlyList<Vcov> Covariances { get; }
 
+    /// <summary>The values of the option <c>method</c> that it offers, the default first.</summary>
+    public virtual IReadOnlyList<Method> Methods => [];
+
     /// <summary>The blocks of coefficients that come before the quantiles, or before the mean.</summary>
     public virtual IReadOnlyList<Block> LeadingBlocks => [];
 
@@ -38,6 +41,13 @@ internal abstract class EstimatorDescription
     /// <summary>Whether an intercept is reported beside fixed effects, unless the formula removes one that is not absorbed.</summary>
     public virtual bool ReportsInterceptWithEffects(FitOptions options) => !AbsorbsEffects(options);
 
+    /// <summary>Whether a row that is alone in a level of an effect says nothing about the slopes.</summary>
+    public virtual bool FitsSingletonsPerfectly(FitOptions options) => AbsorbsEffects(options);
+
+    /// <summary>What one equation explains, on rows that were set aside. For most estimators that is the formula's outcome.</summary>
+    public virtual double[] OutcomeOf(Source source, Equation equation, Sample rows) =>
+        rows.Take(source.Frame.Numbers(source.Formula.Outcome));
+
     /// <summary>Checks a request before any data are read. Returns options that the caller can no longer change.</summary>
     public FitOptions Accept(Formula formula, FitOptions given)
     {
@@ -53,6 +63,13 @@ internal abstract class EstimatorDescription
         OptionRules.Require(
             Covariances.Contains(options.Covariance),
             $"{Name} has no vcov '{OptionText.NameOf(options.Covariance)}'; it takes {offered}.");
+        if (options.Method is { } method && !Methods.Contains(method))
+        {
+            string methods = string.Join(", ", Methods.Select(OptionText.NameOf));
+            throw new InputException($"{Name} has no method '{OptionText.NameOf(method)}'; it takes {methods}.");
+        }
+
+        OptionRules.Require(options.Panel is null || !HasStages, $"{Name} takes no lags; make them columns of the data.");
         Check(formula, options);
         OptionRules.Check(formula, options);
         return options;

@@ -30,15 +30,18 @@ internal sealed record Specification(EstimatorDescription Estimator, Source Sour
 
     public Design BuildDesign(Sample sample, FitContext context) => Design.Build(Encoding, Source.Frame, sample, context);
 
+    public ValueOrder OrderOf(Sample sample) => new(Encoding, Source.Frame, sample);
+
     /// <summary>The estimate, and when exogeneity is to be tested, that of the same model without instruments.</summary>
     public Estimation Fit(Sample sample)
     {
         FitContext context = Source.Context;
         Estimate main = FitOne(sample, context);
-        if (!context.Options.Tests || !Source.Formula.HasInstruments) return new Estimation(sample, main, Plain: null);
+        bool testsExogeneity = context.Options.Tests && Source.Formula.HasInstruments;
+        Estimate? plain = testsExogeneity ? (this with { Encoding = Encoding.WithoutInstruments() }).FitOne(sample, context.Quiet()) : null;
 
-        Specification plain = this with { Encoding = Encoding.WithoutInstruments() };
-        return new Estimation(sample, main, plain.FitOne(sample, context.Quiet()));
+        double[] noise = RoundingNoise.Of(main);
+        return new Estimation(sample, RoundingNoise.Remove(main, noise), plain) { Noise = noise, Order = new(() => OrderOf(sample)) };
     }
 
     private Estimate FitOne(Sample sample, FitContext context)

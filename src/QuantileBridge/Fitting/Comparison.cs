@@ -27,7 +27,7 @@ public sealed partial class Comparison
     internal static IReadOnlyList<string> Options { get; } =
     [
         "tau", "vcov", "cluster", "weights", "weight-type", "kernel", "bandwidth",
-        "small", "singletons", "level", "seed", "threads", "reps",
+        "small", "singletons", "level", "interval", "seed", "threads", "reps",
     ];
 
     /// <summary>Fits them all. The means take the same options where they apply, and robust errors in place of <c>nid</c>.</summary>
@@ -42,7 +42,8 @@ public sealed partial class Comparison
     {
         ArgumentNullException.ThrowIfNull(data);
         options ??= new FitOptions();
-        Model widest = Widest(formula, options);
+        Model widest = Widest(formula, options).WithClusterColumns(ref data);
+        options = options with { Cluster = widest.Options.Cluster };
         FitContext context = widest.NewContext(null, cancellationToken);
         Table common = CommonRows(data, widest, context);
         Vcov? meanVcov = options.Vcov == Vcov.Nid ? Vcov.Robust : options.Vcov;
@@ -73,7 +74,8 @@ public sealed partial class Comparison
 
     private static Table CommonRows(Table data, Model widest, FitContext context)
     {
-        int[] rows = [.. SampleSelection.Select(new Frame(data), widest.Parsed, context).Rows.Order()];
+        Sample usable = SampleSelection.Select(new Frame(data), widest.Parsed, context);
+        int[] rows = [.. SingletonRows.Find(usable, context).Reported.Rows.Order()];
         var common = new Table();
         foreach (string name in widest.Columns) common.Add(name, data[name].Take(rows));
         return common;

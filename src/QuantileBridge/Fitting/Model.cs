@@ -22,7 +22,7 @@ public sealed class Model
         ArgumentNullException.ThrowIfNull(formula);
         Description = Catalog.Of(estimator);
         Formula = formula;
-        Parsed = Formulas.Formula.Parse(formula);
+        Parsed = Formulas.Formula.Parse(formula, options?.Panel);
         Options = Description.Accept(Parsed, options ?? new FitOptions());
 
         IEnumerable<string> inFormula = Parsed.Variables.SelectMany(variable => variable.Columns);
@@ -53,7 +53,10 @@ public sealed class Model
     /// <exception cref="InputException">The data do not suit the model.</exception>
     /// <exception cref="EstimationException">No estimate could be computed.</exception>
     public FitResult Fit(Table data, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default)
-        => Pipeline.Run(this, Prepare(data, isFirstStage: false, progress, cancellationToken));
+    {
+        Model model = WithClusterColumns(ref data);
+        return Pipeline.Run(model, model.Prepare(data, isFirstStage: false, progress, cancellationToken));
+    }
 
     /// <summary>
     /// The first stage of the grouped estimator alone: a table with a row for each group and tau. It carries the group-level
@@ -69,8 +72,7 @@ public sealed class Model
         IProgress<FitProgress>? progress = null,
         CancellationToken cancellationToken = default)
     {
-        ArgumentNullException.ThrowIfNull(data);
-        FitContext context = NewContext(progress, cancellationToken);
+        FitContext context = WithClusterColumns(ref data).NewContext(progress, cancellationToken);
         Table table = Description.FirstStage(data, Parsed, context);
         foreach (Note note in context.Notes) onNote?.Invoke(note);
         return table;
@@ -81,7 +83,19 @@ public sealed class Model
     /// <param name="progress">Told of each step that finishes.</param>
     /// <param name="cancellationToken">Stops the fit.</param>
     public FitResult SecondStage(Table firstStage, IProgress<FitProgress>? progress = null, CancellationToken cancellationToken = default)
-        => Pipeline.Run(this, Prepare(firstStage, isFirstStage: true, progress, cancellationToken));
+    {
+        Model model = WithClusterColumns(ref firstStage);
+        return Pipeline.Run(model, model.Prepare(firstStage, isFirstStage: true, progress, cancellationToken));
+    }
+
+    /// <summary>This model with clusters such as <c>state^year</c> as plain columns, which are added to a copy of the data.</summary>
+    internal Model WithClusterColumns(ref Table data)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        if (ClusterColumns.Resolve(Options.Cluster, data, Options.GroupData) is not { } resolved) return this;
+        data = resolved.Data;
+        return new Model(Estimator, Formula, Options with { Cluster = resolved.Names, GroupData = resolved.GroupData });
+    }
 
     /// <summary>What the pipeline starts from: the data, or the table of a first stage that was run apart.</summary>
     internal Source Prepare(Table data, bool isFirstStage, IProgress<FitProgress>? progress, CancellationToken cancellationToken)

@@ -1,5 +1,7 @@
 using QuantileBridge.Estimators;
+using QuantileBridge.Formulas;
 using QuantileBridge.Inference;
+using QuantileBridge.Results;
 using QuantileBridge.Samples;
 
 namespace QuantileBridge.Fitting;
@@ -13,9 +15,10 @@ internal static class Pipeline
         EstimatorDescription estimator = model.Description;
         FitContext context = source.Context;
 
-        Sample sample = SelectSample(estimator, source);
-        Specification specification = Specification.Of(estimator, source, sample);
-        Estimation estimation = specification.Fit(sample);
+        if (EndogenousSources.Check(source.Formula) is { } misplaced) context.Report(misplaced);
+        SingletonRows rows = SelectRows(estimator, source);
+        Specification specification = Specification.Of(estimator, source, rows.Reported);
+        Estimation estimation = specification.Fit(rows.Informative);
 
         SamplingError? error = estimation.SamplingError(draws, context);
         Findings findings = Findings.Of(estimation, error, context);
@@ -25,7 +28,8 @@ internal static class Pipeline
         estimator.Review(estimation.Main, findings.Coefficients, context);
         FirstStage[] firstStages = FirstStageTest.Run(estimation.Main.Design, context);
 
-        return new FitResult(model.Formula, specification, sample, estimation.Main)
+        Estimate onEveryRow = SingletonFit.Extend(estimation.Main, rows, specification);
+        return new FitResult(model.Formula, specification, rows.Reported, onEveryRow)
         {
             Coefficients = [.. findings.Coefficients],
             Joint = error?.Coefficients.Covariance,
@@ -37,13 +41,19 @@ internal static class Pipeline
     }
 
     /// <summary>Makes only some of the bootstrap draws, for a host that shares them out.</summary>
-    public static double[][] Draw(Model model, Source source, int first, int count)
+    public static double[][] Draw(Model model, Source source, int first, int count) =>
+        Estimate(model, source).Draw(first, count, source.Context);
+
+    /// <summary>Runs as far as the estimates.</summary>
+    public static Estimation Estimate(Model model, Source source)
     {
-        Sample sample = SelectSample(model.Description, source);
-        Estimation estimation = Specification.Of(model.Description, source, sample).Fit(sample);
-        return estimation.Draw(first, count, source.Context);
+        SingletonRows rows = SelectRows(model.Description, source);
+        return Specification.Of(model.Description, source, rows.Reported).Fit(rows.Informative);
     }
 
-    private static Sample SelectSample(EstimatorDescription estimator, Source source) =>
-        SampleSelection.Select(source.Frame, source.Formula, source.Context, estimator.AbsorbsEffects(source.Context.Options));
+    private static SingletonRows SelectRows(EstimatorDescription estimator, Source source)
+    {
+        Sample usable = SampleSelection.Select(source.Frame, source.Formula, source.Context);
+        return SingletonRows.Find(usable, source.Context, estimator.FitsSingletonsPerfectly(source.Context.Options));
+    }
 }

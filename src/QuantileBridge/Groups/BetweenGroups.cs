@@ -74,7 +74,7 @@ internal sealed class BetweenGroups
     /// <summary>Each group's counterpart in the period just before, among all the periods in the data. A gap is not bridged.</summary>
     private int[] PreviousPeriods(string time)
     {
-        Grouping periods = First.Groups[time].Levels().Restrict([.. AllGroups]);
+        Grouping periods = Periods.Order(First.Groups[time], time);
         if (!First.Groups.IsNumeric(time))
         {
             string order = Words.Names(Enumerable.Range(0, periods.Count).Select(periods.Label));

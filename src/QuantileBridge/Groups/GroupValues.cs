@@ -38,24 +38,20 @@ internal static class GroupValues
         string[] shared = [.. keys.Where(other.Has)];
         if (shared.Length == 0) throw new InputException($"The group data have none of the group columns ({Words.Names(keys)}).");
 
-        bool[] numeric = Array.ConvertAll(shared, key => groups.IsNumeric(key) && other.IsNumeric(key));
+        Table translated = new Vocabulary(groups, shared).Translate(other);
         Dictionary<string, int> rows = new(StringComparer.Ordinal);
-        foreach ((int row, string? key) in JoinKeys(other, shared, numeric).Index())
+        foreach ((int row, string? key) in JoinKeys(translated, shared).Index())
         {
             if (key is null || rows.TryAdd(key, row)) continue;
             throw new InputException($"The group data have more than one row for {Words.Quote(GroupTable.Names(other, shared)(row))}.");
         }
 
-        return [.. JoinKeys(groups, shared, numeric).Select(key => rows.GetValueOrDefault(key!, -1))];
+        return [.. JoinKeys(groups, shared).Select(key => rows.GetValueOrDefault(key!, -1))];
     }
 
-    /// <summary>Numbers match by value even where one table has labels for them.</summary>
-    private static IEnumerable<string?> JoinKeys(Table table, string[] keys, bool[] numeric)
+    private static IEnumerable<string?> JoinKeys(Table table, string[] keys)
     {
-        Grouping LevelsOf(string key, int j) => numeric[j] && table[key] is NumericColumn { ExactLevels: null }
-            ? Grouping.FromNumbers(table.GetNumbers(key).Span)
-            : table[key].Levels();
-        Grouping[] levels = [.. keys.Select(LevelsOf)];
+        Grouping[] levels = Array.ConvertAll(keys, key => table[key].Levels());
         for (int row = 0; row < table.RowCount; row++)
         {
             bool isMissing = levels.Any(level => level.Codes[row] < 0);

@@ -120,6 +120,6 @@ internal sealed class WithinGroups(Formula formula, FitContext context)
         if (groups == 0) return;
         context.Report(Note.Info(
             "tied-first-stage",
-            $"In {Words.Count(groups, "group")} the first stage may be tied at some tau: other coefficients can fit equally well."));
+            $"In {Words.Count(groups, "group")} the first stage is tied at some tau, and a rule that depends on the values alone chose."));
     }
 }

@@ -29,12 +29,19 @@ internal sealed record Request(Estimator? Estimator, string Formula)
     /// <summary>Bootstrap draws made elsewhere, end to end.</summary>
     private double[]? Draws { get; init; }
 
-    public static Request Create(string estimator, string formula) =>
-        new(estimator == "compare" ? null : new OptionText("estimator", estimator).Choice<Estimator>(), formula);
+    /// <summary>When set, the request is one of <see cref="EffectQueries"/> and not a fit.</summary>
+    private string? Query { get; init; }
+
+    public static Request Create(string estimator, string formula)
+    {
+        if (EffectQueries.Has(estimator)) return new(null, formula) { Query = estimator };
+        return new(estimator == "compare" ? null : new OptionText("estimator", estimator).Choice<Estimator>(), formula);
+    }
 
     public Request With(string name, string value) => name switch
     {
         "stage" => this with { Stages = new OptionText(name, value).Choice<Stage>() },
+        "influence" => this with { Options = Options with { RowInfluence = new OptionText(name, value).Flag() } },
         "draws" => this with { Share = DrawRange.Parse(value) },
         _ => this with { Options = Options.With(name, value) },
     };
@@ -48,7 +55,8 @@ internal sealed record Request(Estimator? Estimator, string Formula)
 
     public Fields Run(Table data, IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
-        Model? model = Estimator is { } estimator ? new Model(estimator, Formula, Options) : null;
+        if (Query is not null) return EffectQueries.Answer(Query, Formula, data, cancellation);
+        Model? model = Estimator is { } estimator ? new Model(estimator, Formula, Options).WithClusterColumns(ref data) : null;
         bool canShareDraws = model?.Options.Covariance == Vcov.Bootstrap && Stages != Stage.First;
         if ((Share is not null || Draws is not null) && !canShareDraws)
             throw new InputException("The setting 'draws' needs one model with vcov 'bootstrap'.");
@@ -66,6 +74,7 @@ internal sealed record Request(Estimator? Estimator, string Formula)
         }
 
         Source source = model.Prepare(data, isFirstStage: Stages == Stage.Second, progress, cancellation);
+        if (Options.RowInfluence) return RowInfluence.Of(model, source);
         if (Share is null) return ResultFields.Of(Pipeline.Run(model, source, Draws));
         double[][] draws = Pipeline.Draw(model, source, Share.First, Share.Count);
         return new Fields().Numbers("draws", draws.SelectMany(draw => draw));

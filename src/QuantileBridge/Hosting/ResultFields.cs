@@ -16,6 +16,7 @@ internal static class ResultFields
         fields.Numbers("df", [fit.DegreesOfFreedom]);
         fields.Texts("vcov_type", [OptionText.NameOf(fit.Options.Covariance)]);
         fields.Texts("title", [fit.Description.Title]);
+        fields.Texts("interval", [OptionText.NameOf(fit.Options.Interval ?? Interval.Normal)]);
         fields.Texts("header", TextReport.Header(fit));
         AddCoefficients(fields, fit.Coefficients);
         fields.Numbers("vcov", (fit.Joint ?? []).SelectMany(row => row));
@@ -86,6 +87,9 @@ internal static class ResultFields
         fields.Numbers("conf_high", all.Select(c => c.ConfidenceHigh));
         fields.Numbers("band_low", all.Select(c => c.BandLow));
         fields.Numbers("band_high", all.Select(c => c.BandHigh));
+        fields.Numbers("uncorrected", all.Select(c => c.Uncorrected));
+        fields.Numbers("identified_low", all.Select(c => c.IdentifiedLow));
+        fields.Numbers("identified_high", all.Select(c => c.IdentifiedHigh));
     }
 
     private static void AddSummaries(Fields fields, FitResult fit)
@@ -93,6 +97,7 @@ internal static class ResultFields
         fields.Numbers("quantiles.tau", fit.Quantiles.Select(quantile => quantile.Tau));
         fields.Numbers("quantiles.objective", fit.Quantiles.Select(quantile => quantile.Objective));
         fields.Numbers("quantiles.converged", fit.Quantiles.Select(quantile => quantile.Converged ? 1.0 : 0));
+        fields.Numbers("quantiles.smoothing", fit.Quantiles.Select(quantile => quantile.Smoothing));
         fields.Texts("first_stage.term", fit.FirstStages.Select(stage => stage.Term));
         fields.Numbers("first_stage.f", fit.FirstStages.Select(stage => stage.F));
         fields.Numbers("first_stage.robust_f", fit.FirstStages.Select(stage => stage.RobustF));

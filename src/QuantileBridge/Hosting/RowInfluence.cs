@@ -12,10 +12,8 @@ internal static class RowInfluence
     /// <summary>The fields <c>estimate</c> and <c>influence</c>: estimate by estimate, a value per row, NaN if left out.</summary>
     public static Fields Of(Model model, Source source)
     {
-        bool absorbs = model.Description.AbsorbsEffects(model.Options);
-        Sample selected = SampleSelection.Select(source.Frame, source.Formula, source.Context, absorbs);
-        Estimate estimate = Specification.Of(model.Description, source, selected).Fit(selected).Main;
-        if (estimate.Influence is not { } influence || source.Groups is not null)
+        Estimate estimate = Fitting.Pipeline.Estimate(model, source).Main;
+        if (estimate.Influence is not { } influence || source.Groups is not null || model.Options.Jackknife)
         {
             throw new InputException("This fit has no influence for each row; use the standard errors that it offers.");
         }

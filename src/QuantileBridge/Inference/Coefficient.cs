@@ -52,6 +52,15 @@ public sealed record Coefficient
     /// <summary>The upper end of that band.</summary>
     public double? BandHigh { get; internal init; }
 
+    /// <summary>With the jackknife, the estimate before its correction.</summary>
+    public double? Uncorrected { get; internal init; }
+
+    /// <summary>When the estimating equations hold over a whole interval of this coefficient, its lower end. It may be infinite.</summary>
+    public double? IdentifiedLow { get; internal init; }
+
+    /// <summary>The upper end of that interval.</summary>
+    public double? IdentifiedHigh { get; internal init; }
+
     /// <summary>The name of its block: the tau, or a word.</summary>
     internal string Label => Tau is { } tau ? Words.Exact(tau) : Options.OptionText.NameOf(Block);
 }

@@ -44,7 +44,7 @@ internal static class Covariance
     public static double[][] CrossProduct(Sample sample, int width, ColumnFiller fill, Workers workers) =>
         Columns.Cross(sample.Length, width, fill, null, sample.VarianceWeights(), workers);
 
-    private static double[][] OneWay(Influence influence, Grouping clusters, Workers workers)
+    public static double[][] OneWay(Influence influence, Grouping clusters, Workers workers)
     {
         Sample sample = influence.Sample;
         bool rowsAreClusters = clusters.Count == sample.Length && !sample.IsFrequency;

@@ -18,6 +18,18 @@ internal sealed record Equation(Block Block, double? Tau, double[] Coefficients,
     public double? ErrorQuantile { get; init; }
 
     public bool Converged { get; init; } = true;
+
+    /// <summary>False when the data do not single out these coefficients, so that they can have no standard error.</summary>
+    public bool IsIdentified { get; init; } = true;
+
+    /// <summary>When the equations hold over a stretch of values, that stretch for each endogenous term.</summary>
+    public IReadOnlyList<Stretch>? Identified { get; init; }
+
+    /// <summary>For smoothed equations, the half-width of the smoothing.</summary>
+    public double? Smoothing { get; init; }
+
+    /// <summary>After a bias correction, the coefficients before it.</summary>
+    public double[]? Uncorrected { get; init; }
 }
 
 /// <summary>

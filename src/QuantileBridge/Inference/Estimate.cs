@@ -19,6 +19,12 @@ internal sealed record Estimate(Design Design, Feature[] Features, IReadOnlyList
     /// <summary>Null when no analytic covariance was asked for.</summary>
     public Influence? Influence { get; init; }
 
+    /// <summary>When the influence rests on the assumptions of the chosen variance, the one that does without them.</summary>
+    public Influence? RobustInfluence { get; init; }
+
+    /// <summary>The units, when the influence is summed within them although no clusters were named.</summary>
+    public Tables.Grouping? ImpliedClusters { get; init; }
+
     /// <summary>Null in an estimate that is itself a refit.</summary>
     public Refit? Refit { get; init; }
 
@@ -43,7 +49,42 @@ internal sealed record Estimate(Design Design, Feature[] Features, IReadOnlyList
         return [.. blocks.Select(e => (e * Features.Length) + position)];
     }
 
-    /// <summary>Whether another estimate solved its equations for the same terms.</summary>
-    public bool IsMatchedBy(Estimate other) =>
-        other.Features.SequenceEqual(Features) && other.Equations.All(equation => equation.Converged);
+    /// <summary>
+    /// The position of each of these terms in an estimate from other rows. It is -1 where that estimate lost the term, and where
+    /// the term's coefficient there has another meaning, because it has taken up the part of a lost one.
+    /// </summary>
+    public int[] PositionsIn(Estimate other)
+    {
+        IEnumerable<string> lost = other.Design.Aliases.Keys.Except(Design.Dropped);
+        HashSet<string> changed = [.. lost.SelectMany(term => other.Design.Aliases[term])];
+        Dictionary<Feature, int> positions = other.Features.Index().ToDictionary(pair => pair.Item, pair => pair.Index);
+        return Array.ConvertAll(Features, feature => changed.Contains(feature.Name) ? -1 : positions.GetValueOrDefault(feature, -1));
+    }
+
+    /// <summary>
+    /// A refit's values of <see cref="Coefficients"/>, with NaN where it has none. Where a whole stretch solves its equations,
+    /// the value is the end further from this estimate, which may be infinite.
+    /// </summary>
+    public double[] CoefficientsIn(Estimate refit)
+    {
+        int[] positions = PositionsIn(refit);
+        double ValueOf(int equation, int term)
+        {
+            Equation other = refit.Equations[equation];
+            if (positions[term] < 0 || !other.Converged) return double.NaN;
+            if (refit.StretchOf(other, positions[term]) is not var (low, high)) return other.Coefficients[positions[term]];
+            double own = Equations[equation].Coefficients[term];
+            return own - low > high - own ? low : high;
+        }
+
+        return [.. Equations.SelectMany((_, equation) => positions.Select((_, term) => ValueOf(equation, term)))];
+    }
+
+    /// <summary>When an equation holds over a stretch of the coefficient on an endogenous term, that stretch.</summary>
+    public Stretch? StretchOf(Equation equation, int term)
+    {
+        if (equation.Identified is not { } stretches) return null;
+        int endogenous = Array.IndexOf(Design.Features, Features[term]) - Design.ExogenousCount;
+        return endogenous >= 0 ? stretches[endogenous] : null;
+    }
 }

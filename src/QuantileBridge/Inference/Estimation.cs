@@ -1,3 +1,4 @@
+using QuantileBridge.Designs;
 using QuantileBridge.Numerics;
 using QuantileBridge.Samples;
 
@@ -9,6 +10,12 @@ namespace QuantileBridge.Inference;
 /// <param name="Plain">The same model without instruments, when exogeneity is to be tested.</param>
 internal sealed record Estimation(Sample Sample, Estimate Main, Estimate? Plain)
 {
+    /// <summary>The rounding noise in each coefficient.</summary>
+    public required double[] Noise { get; init; }
+
+    /// <summary>The order in which the bootstrap deals out its random numbers.</summary>
+    public required Lazy<ValueOrder> Order { get; init; }
+
     public Exogeneity? Exogeneity => Plain is null ? null : new Exogeneity(Main, Plain);
 
     /// <summary>What a bootstrap draw estimates again: the coefficients, then the differences that the exogeneity test needs.</summary>
@@ -16,15 +23,16 @@ internal sealed record Estimation(Sample Sample, Estimate Main, Estimate? Plain)
 
     /// <summary>Some of the bootstrap draws.</summary>
     public double[][] Draw(int first, int count, FitContext context) =>
-        new Bootstrap(Sample, context.Options.RandomSeed).Draw(first, count, Statistics.Length, StatisticsOf, context);
+        new Bootstrap(Sample, Order.Value, context.Options.RandomSeed).Draw(first, count, Statistics.Length, StatisticsOf, context);
 
     /// <summary>Null when no covariance is wanted. <paramref name="draws"/> are bootstrap draws made elsewhere, end to end.</summary>
     public SamplingError? SamplingError(double[]? draws, FitContext context)
     {
         FitOptions options = context.Options;
         if (options.Covariance == Vcov.None) return null;
-        SamplingError error = options.Covariance == Vcov.Bootstrap ? FromDraws(draws, context) : FromInfluence(context);
-        return options.Small ? error.Adjusted(SmallSampleAdjustment(options)) : error;
+        SamplingError raw = options.Covariance == Vcov.Bootstrap ? FromDraws(draws, context) : FromInfluence(context);
+        SamplingError supported = Supported(raw);
+        return options.Small ? supported.Adjusted(SmallSampleAdjustment(options)) : supported;
     }
 
     private SamplingError FromInfluence(FitContext context)
@@ -41,16 +49,34 @@ internal sealed record Estimation(Sample Sample, Estimate Main, Estimate? Plain)
             throw new InputException($"The bootstrap needs {reps} draws of {statistics.Length} numbers each.");
 
         double[][] draws = given is null ? Draw(0, reps, context) : Dense.FromFlat(given, reps);
-        Uncertainty all = Bootstrap.Summarise(draws, statistics, context);
-        int count = Main.Coefficients.Length;
-        Uncertainty coefficients = all.Select([.. Enumerable.Range(0, count)]);
-        Uncertainty? contrasts = Plain is null ? null : all.Select([.. Enumerable.Range(count, statistics.Length - count)]);
+        var summary = new BootstrapSummary(draws, statistics, [.. Noise, .. Columns.Gather<double>(Noise, Exogeneity?.Positions)]);
+        BootstrapDiagnostics.Report(summary, Main, context);
+
+        Uncertainty all = summary.Uncertainty(context.Workers);
+        Uncertainty coefficients = all.Select([.. Enumerable.Range(0, Noise.Length)]);
+        Uncertainty? contrasts = Plain is null ? null : all.Select([.. Enumerable.Range(Noise.Length, statistics.Length - Noise.Length)]);
         return new SamplingError(coefficients, contrasts);
+    }
+
+    /// <summary>Keeps no error that is rounding noise, and none for a coefficient that is not identified.</summary>
+    private SamplingError Supported(SamplingError error)
+    {
+        int terms = Main.Features.Length;
+        int[] unidentified = [.. Enumerable.Range(0, Noise.Length).Where(j => !Main.Equations[j / terms].IsIdentified)];
+        Uncertainty coefficients = error.Coefficients.Above(Noise).Withholding(unidentified);
+        if (error.Contrasts is not { } contrasts) return new SamplingError(coefficients, null);
+
+        int[] positions = Exogeneity!.Positions;
+        double[] errors = coefficients.Errors;
+        double[] noise = Array.ConvertAll(positions, j => Noise[j] + (Uncertainty.Cancellation * errors[j]));
+        int[] withoutError = [.. Enumerable.Range(0, positions.Length).Where(k => double.IsNaN(errors[positions[k]]))];
+        return new SamplingError(coefficients, contrasts.Above(noise).Withholding(withoutError));
     }
 
     private SmallSample SmallSampleAdjustment(FitOptions options)
     {
-        var analytic = SmallSample.Of(Main.Design.Sample, Main.Design.Width, clustered: options.Cluster is not null);
+        Design design = Main.Design;
+        var analytic = SmallSample.Of(design.Sample, design.Width, Main.ImpliedClusters is { } units ? [units] : design.Sample.Clusters);
         if (options.Covariance != Vcov.Bootstrap) return analytic;
 
         // Resampling already reflects the parameters used up.
@@ -58,12 +84,11 @@ internal sealed record Estimation(Sample Sample, Estimate Main, Estimate? Plain)
         return new SmallSample(blocks / (blocks - 1.0), Math.Min(analytic.Freedom, blocks - 1));
     }
 
-    private double[]? StatisticsOf(Sample resample, FitContext context)
+    private double[] StatisticsOf(Sample resample, FitContext context)
     {
-        Estimate main = Main.Refit!(resample, context);
-        if (!Main.IsMatchedBy(main)) return null;
-        Estimate? plain = Plain?.Refit!(resample, context);
-        if (plain is not null && !Plain!.IsMatchedBy(plain)) return null;
-        return new Estimation(resample, main, plain).Statistics;
+        double[] main = Main.CoefficientsIn(Main.Refit!(resample, context));
+        if (Plain is null) return main;
+        double[] plain = Plain.CoefficientsIn(Plain.Refit!(resample, context));
+        return [.. main, .. Exogeneity!.DifferencesOf(main, plain)];
     }
 }

@@ -11,15 +11,14 @@ internal sealed class Exogeneity(Estimate instrumented, Estimate plain)
     private readonly string[] _terms = instrumented.Design.EndogenousNames;
 
     /// <summary>The differences, term by term and within a term by tau.</summary>
-    public double[] Differences
-    {
-        get
-        {
-            double[] withInstruments = instrumented.Coefficients;
-            double[] without = plain.Coefficients;
-            return [.. Pairs().Select(pair => withInstruments[pair.Instrumented] - without[pair.Plain])];
-        }
-    }
+    public double[] Differences => DifferencesOf(instrumented.Coefficients, plain.Coefficients);
+
+    /// <summary>For each difference, the position of its coefficient in the IV estimate.</summary>
+    public int[] Positions => [.. Pairs().Select(pair => pair.Instrumented)];
+
+    /// <summary>The same for other values of the two estimates' coefficients.</summary>
+    public double[] DifferencesOf(double[] withInstruments, double[] without) =>
+        [.. Pairs().Select(pair => withInstruments[pair.Instrumented] - without[pair.Plain])];
 
     /// <summary>The two scores have no known joint law, so the covariance of the differences always comes from their products.</summary>
     public Uncertainty Uncertainty(FitContext context)

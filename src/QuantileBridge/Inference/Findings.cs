@@ -13,6 +13,11 @@ internal sealed record Findings(IReadOnlyList<Coefficient> Coefficients, IReadOn
         var pointwise = new Pointwise(options.Confidence, error.Freedom);
         double[][] covariance = error.Coefficients.Covariance;
         coefficients = [.. coefficients.Select((coefficient, j) => pointwise.Describe(coefficient, covariance[j][j]))];
+        if (options.Interval == Interval.Percentile)
+        {
+            double[][] deviations = error.Coefficients.Deviations!;
+            coefficients = [.. coefficients.Select((coefficient, j) => pointwise.Percentile(coefficient, deviations[j], estimation.Noise[j]))];
+        }
 
         List<HypothesisTest> tests = [];
         if (options.Bands || options.Tests)
@@ -26,6 +31,14 @@ internal sealed record Findings(IReadOnlyList<Coefficient> Coefficients, IReadOn
         return new Findings(coefficients, tests);
     }
 
-    private static IEnumerable<Coefficient> Bare(Estimate estimate, Equation equation) =>
-        estimate.Features.Select((feature, j) => new Coefficient(equation.Block, equation.Tau, feature.Name, equation.Coefficients[j]));
+    private static IEnumerable<Coefficient> Bare(Estimate estimate, Equation equation) => estimate.Features.Select((feature, j) =>
+    {
+        Stretch? identified = estimate.StretchOf(equation, j);
+        return new Coefficient(equation.Block, equation.Tau, feature.Name, equation.Coefficients[j])
+        {
+            Uncorrected = equation.Uncorrected?[j],
+            IdentifiedLow = identified?.Low,
+            IdentifiedHigh = identified?.High,
+        };
+    });
 }

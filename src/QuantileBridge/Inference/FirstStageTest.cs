@@ -34,7 +34,10 @@ internal sealed class FirstStageTest(FirstStageFit fit, Workers workers)
         context.Report(Note.Warning("weak-instruments", text) with { Terms = [stage.Term] });
     }
 
-    /// <summary>Sanderson and Windmeijer (2016): tests the part of a variable that the others, instrumented, do not explain.</summary>
+    /// <summary>
+    /// Sanderson and Windmeijer (2016): tests the part of a variable that the others, instrumented, do not explain. That part
+    /// has slopes only across the others' slopes, so those directions alone are tested, as by Kleibergen and Paap (2006).
+    /// </summary>
     private double ConditionalF(int variable)
     {
         if (fit.Freedom <= 0) return double.NaN;
@@ -42,15 +45,18 @@ internal sealed class FirstStageTest(FirstStageFit fit, Workers workers)
         double[][] otherResiduals = [.. fit.Residuals.Where((_, j) => j != variable)];
         var gram = new Cholesky(Columns.Cross(others, others, null, workers), 0, workers);
         double[] onOthers = gram.Solve(Dense.Multiply(others, fit.Slopes[variable]));
-        double[] ownSlopes = Columns.Subtract(fit.Slopes[variable], others, onOthers, workers);
         double[] ownResiduals = Columns.Subtract(fit.Residuals[variable], otherResiduals, onOthers, workers);
 
+        var spanned = new Subspace([]);
+        foreach (double[] slopes in others) spanned.TryAdd(slopes, 0);
+        double[][] across = Subspace.Complement(spanned.Directions, fit.Instruments.Length);
+
         Sample sample = fit.Sample;
-        bool clustered = sample.Clusters.Length > 0;
-        var influence = new ProductInfluence(sample, fit.Instruments, [ownResiduals], Dense.Identity(ownSlopes.Length));
-        double[][] variance = clustered ? Covariance.ClusterMeat(influence, workers) : influence.RobustMeat(workers);
-        var wald = WaldStatistic.Of(Dense.Scale(ownSlopes, sample.TotalWeight), variance, workers);
-        if (wald.Rank < ownSlopes.Length) return double.NaN;
-        return wald.Value / SmallSample.Of(sample, fit.Width, clustered).Factor / (ownSlopes.Length - others.Length);
+        var influence = new ProductInfluence(sample, fit.Instruments, [ownResiduals], across);
+        double[][] meat = sample.Clusters.Length > 0 ? Covariance.ClusterMeat(influence, workers) : influence.RobustMeat(workers);
+        double[] totals = Dense.Scale(Dense.Multiply(across, fit.Slopes[variable]), sample.TotalWeight);
+        var wald = WaldStatistic.Of(totals, Dense.Sandwich(across, meat), workers);
+        if (wald.Rank < across.Length) return double.NaN;
+        return wald.Value / SmallSample.Of(sample, fit.Width, sample.Clusters).Factor / across.Length;
     }
 }

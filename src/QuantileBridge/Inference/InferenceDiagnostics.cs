@@ -12,36 +12,53 @@ internal static class InferenceDiagnostics
     {
         if (context.Options.Covariance == Vcov.None) return;
         ReportMissingErrors(estimation, coefficients, context);
-        ReportFewClusters(estimation.Sample, context);
+        ReportZeroErrors([.. coefficients.Where(coefficient => coefficient.StandardError == 0)], context);
+        ReportFewClusters(estimation, context);
+        VarianceCheck.Report(estimation.Main, coefficients, context);
     }
+
+    private static double[] TausOf(Coefficient[] some) => [.. some.Select(coefficient => coefficient.Tau).OfType<double>().Distinct()];
+
+    private static string[] TermsOf(Coefficient[] some) => [.. some.Select(coefficient => coefficient.Term).Distinct()];
 
     private static void ReportMissingErrors(Estimation estimation, IReadOnlyList<Coefficient> coefficients, FitContext context)
     {
-        Coefficient[] without = [.. coefficients.Where(coefficient => coefficient.StandardError is null)];
+        // A fit that is not identified has said so itself.
+        Estimate estimate = estimation.Main;
+        bool IsUnexplained(Coefficient c, int j) => c.StandardError is null && estimate.Equations[j / estimate.Features.Length].IsIdentified;
+        Coefficient[] without = [.. coefficients.Where(IsUnexplained)];
         if (without.Length == 0) return;
 
-        double[] taus = [.. without.Select(coefficient => coefficient.Tau).OfType<double>().Distinct()];
         long observations = (long)estimation.Sample.Observations;
-        int parameters = estimation.Main.Design.Rank;
+        int parameters = estimate.Design.Rank;
         string cause;
         if (observations - parameters < 2)
             cause = $": {Words.Count(observations, "observation")} and {Words.Count(parameters, "parameter")} leave too few residuals";
         else if (context.Options.Covariance == Vcov.Bootstrap)
-            cause = ": fewer than two bootstrap draws succeeded";
+            cause = $" for {Words.Names(TermsOf(without))}: too few bootstrap draws succeeded";
         else
-            cause = $" at {Words.Taus(taus)}: too few distinct residuals lie near the fit to estimate their density";
-        context.Report(Note.Warning("no-standard-error", $"No standard error can be had{cause}.") with { Taus = taus });
+            cause = $" at {Words.Taus(TausOf(without))}: too few distinct residuals lie near the fit to estimate their density";
+        var warning = Note.Warning("no-standard-error", $"No standard error can be had{cause}.");
+        context.Report(warning with { Taus = TausOf(without), Terms = TermsOf(without) });
     }
 
-    private static void ReportFewClusters(Sample sample, FitContext context)
+    private static void ReportZeroErrors(Coefficient[] exact, FitContext context)
     {
-        bool isClustered = sample.Clusters.Length > 0;
-        bool resamplesUnits = context.Options.Covariance == Vcov.Bootstrap && !isClustered;
-        IEnumerable<Grouping> blocks = resamplesUnits ? sample.Effects.InFormulaOrder.Take(1) : sample.Clusters;
-        int? fewest = blocks.Min(block => (int?)block.Count);
+        if (exact.Length == 0) return;
+        string blocks = Words.List(exact.Select(coefficient => coefficient.Label).Distinct());
+        string text = $"The estimate of {Words.Names(TermsOf(exact))} ({blocks}) varies by rounding error alone, as in an exact fit or at "
+            + "a mass point of the outcome, so it has no p-value, interval, band or test.";
+        context.Report(Note.Warning("no-variation", text) with { Taus = TausOf(exact), Terms = TermsOf(exact) });
+    }
+
+    private static void ReportFewClusters(Estimation estimation, FitContext context)
+    {
+        Sample sample = estimation.Sample;
+        Grouping? units = context.Options.Covariance == Vcov.Bootstrap ? Bootstrap.BlocksOf(sample) : estimation.Main.ImpliedClusters;
+        int? fewest = sample.Clusters.Length > 0 ? sample.Clusters.Min(cluster => cluster.Count) : units?.Count;
         if (fewest is not < FewClusters) return;
 
-        string what = isClustered ? "clusters" : "units to resample";
+        string what = sample.Clusters.Length > 0 ? "clusters" : "independent units";
         context.Report(Note.Warning("few-clusters", $"With only {fewest} {what}, the standard errors tend to be too small."));
     }
 }

@@ -28,8 +28,8 @@ internal sealed class LargestError
         Points = usable.Length;
 
         int count = Points == 0 ? 0 : (process.Deviations ?? normals)[0].Length;
-        _lowest = new double[count];
-        _largest = new double[count];
+        var lowest = new double[count];
+        var largest = new double[count];
         IEnumerable<double[]> studentised = process.Deviations is { } deviations
             ? usable.Select(t => Dense.Scale(deviations[t], 1 / _errors[t]))
             : Correlated(process.Covariance, usable, normals, workers);
@@ -38,10 +38,14 @@ internal sealed class LargestError
             workers.ThrowIfCancelled();
             for (int i = 0; i < count; i++)
             {
-                _lowest[i] = Math.Max(_lowest[i], -draws[i]);
-                _largest[i] = Math.Max(_largest[i], Math.Abs(draws[i]));
+                lowest[i] = Math.Max(lowest[i], -draws[i]);
+                largest[i] = Math.Max(largest[i], Math.Abs(draws[i]));
             }
         }
+
+        // A bootstrap draw that lacks the coefficient at any tau has become NaN.
+        _lowest = Array.FindAll(lowest, double.IsFinite);
+        _largest = Array.FindAll(largest, double.IsFinite);
     }
 
     /// <summary>The number of taus that have a standard error.</summary>
@@ -49,7 +53,7 @@ internal sealed class LargestError
 
     public static double[][] Normals(int taus, int draws, long seed, Workers workers) => workers.Map(taus, draws, (t, _) =>
     {
-        // Bootstrap draws use the streams from zero up, and the jackknife -1.
+        // Bootstrap draws use the streams from zero up.
         var random = new RandomStream(seed, -2 - t);
         return Array.ConvertAll(new double[draws], _ => Normal.InvCDF(0, 1, random.NextUniform()));
     });
@@ -58,7 +62,8 @@ internal sealed class LargestError
     public double Critical(double level)
     {
         double pointwise = Normal.InvCDF(0, 1, (1 + level) / 2);
-        return Points < 2 ? pointwise : Math.Max(pointwise, new OrderStatistics(Columns.Copy(_largest)).Lower(level));
+        if (Points < 2 || _largest.Length == 0) return pointwise;
+        return Math.Max(pointwise, new OrderStatistics(Columns.Copy(_largest)).Lower(level));
     }
 
     /// <summary>The Kolmogorov-Smirnov statistic of estimates that are zero under the hypothesis, or at least zero if one-sided.</summary>
@@ -82,7 +87,7 @@ internal sealed class LargestError
         double[][] factor = Array.ConvertAll(usable, s => Array.ConvertAll(usable, t => covariance[s][t] / (_errors[s] * _errors[t])));
         _ = new Cholesky(factor, 1e-10, workers);
 
-        var draws = new double[_largest.Length];
+        var draws = new double[normals[0].Length];
         for (int t = 0; t < usable.Length; t++)
         {
             Array.Clear(draws);

@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Inference;
 
@@ -23,12 +24,32 @@ internal sealed class Pointwise(double level, double? freedom)
     {
         if (!double.IsFinite(variance)) return coefficient;
         double error = Math.Sqrt(Math.Max(variance, 0));
+        if (error == 0) return coefficient with { StandardError = 0 };
         return coefficient with
         {
             StandardError = error,
-            PValue = error == 0 ? null : TwoSided(Math.Abs(coefficient.Estimate / error)),
+            PValue = TwoSided(Math.Abs(coefficient.Estimate / error)),
             ConfidenceLow = coefficient.Estimate - (_critical * error),
             ConfidenceHigh = coefficient.Estimate + (_critical * error),
+        };
+    }
+
+    /// <summary>Replaces the interval by the quantiles of the draws, and the p-value by the level at which that reaches zero.</summary>
+    /// <param name="coefficient">The coefficient, with its standard error.</param>
+    /// <param name="deviations">Its draws less itself, with NaN for those that have no value.</param>
+    /// <param name="noise">A draw this close to zero is zero.</param>
+    public Coefficient Percentile(Coefficient coefficient, double[] deviations, double noise)
+    {
+        if (coefficient.StandardError is not > 0) return coefficient;
+        IEnumerable<double> known = deviations.Where(double.IsFinite).Select(deviation => coefficient.Estimate + deviation);
+        double[] draws = [.. known.Select(draw => Math.Abs(draw) <= noise ? 0 : draw)];
+        int beyondZero = Math.Min(draws.Count(draw => draw <= 0), draws.Count(draw => draw >= 0));
+        var order = new OrderStatistics(draws);
+        return coefficient with
+        {
+            PValue = Math.Min(2.0 * (beyondZero + 1) / (draws.Length + 1), 1),
+            ConfidenceLow = order.Interpolated((1 - level) / 2),
+            ConfidenceHigh = order.Interpolated((1 + level) / 2),
         };
     }
 

@@ -22,7 +22,7 @@ internal sealed class ProcessInference(Estimate estimate, Uncertainty uncertaint
             foreach (int j in process)
             {
                 Coefficient coefficient = coefficients[j];
-                double? reach = critical * coefficient.StandardError;
+                double? reach = coefficient.StandardError > 0 ? critical * coefficient.StandardError : null;
                 coefficients[j] = coefficient with { BandLow = coefficient.Estimate - reach, BandHigh = coefficient.Estimate + reach };
             }
         }
@@ -47,7 +47,7 @@ internal sealed class ProcessInference(Estimate estimate, Uncertainty uncertaint
 
     private IEnumerable<HypothesisTest?> TestsOf(string term, IReadOnlyList<Contrast> exogeneity)
     {
-        int[] process = Array.FindAll(estimate.Process(term), j => double.IsFinite(uncertainty.Covariance[j][j]));
+        int[] process = Array.FindAll(estimate.Process(term), j => uncertainty.Covariance[j][j] > 0);
         double[] values = Columns.Gather<double>(estimate.Coefficients, process);
         Uncertainty errors = uncertainty.Select(process);
         LargestError levels = Largest(errors);
@@ -70,7 +70,7 @@ internal sealed class ProcessInference(Estimate estimate, Uncertainty uncertaint
     {
         if (process.Points == 0)
         {
-            string text = $"The {name} test of {Words.Quote(term)} cannot be made, for want of a standard error.";
+            string text = $"The {name} test of {Words.Quote(term)} cannot be made, for want of a positive standard error.";
             context.Report(Note.Info("test-not-made", text) with { Terms = [term] });
             return null;
         }

@@ -7,15 +7,15 @@ namespace QuantileBridge.Inference;
 internal readonly record struct SmallSample(double Factor, double Freedom)
 {
     /// <summary>With clusters, the effects nested in them are not counted, as in fixest.</summary>
-    public static SmallSample Of(Sample sample, int slopes, bool clustered)
+    public static SmallSample Of(Sample sample, int slopes, Grouping[] clusters)
     {
         double n = sample.Observations;
         double parameters = slopes + sample.Effects.Rank();
-        if (!clustered) return new SmallSample(n / (n - parameters), n - parameters);
+        if (clusters.Length == 0) return new SmallSample(n / (n - parameters), n - parameters);
 
-        Grouping[] crossing = Array.FindAll(sample.Effects.Sets, set => !sample.Clusters.Any(set.IsNestedIn));
+        Grouping[] crossing = Array.FindAll(sample.Effects.Sets, set => !clusters.Any(set.IsNestedIn));
         if (crossing.Length < sample.Effects.Sets.Length) parameters = slopes + 1 + crossing.Sum(set => set.Count - 1);
-        double clusters = sample.Clusters.Min(cluster => cluster.Count);
-        return new SmallSample(clusters / (clusters - 1) * (n - 1) / (n - parameters), clusters - 1);
+        double fewest = clusters.Min(cluster => cluster.Count);
+        return new SmallSample(fewest / (fewest - 1) * (n - 1) / (n - parameters), fewest - 1);
     }
 }

@@ -7,16 +7,50 @@ namespace QuantileBridge.Inference;
 /// <param name="Deviations">Under the bootstrap, for each estimate, its draws less itself.</param>
 internal sealed record Uncertainty(double[][] Covariance, double[][]? Deviations = null)
 {
+    /// <summary>A variance is known to about 1e-14 of its parts, so an error is known to the root of that.</summary>
+    public const double Cancellation = 3e-7;
+
+    public double[] Errors => [.. Covariance.Select((row, j) => Math.Sqrt(Math.Max(row[j], 0)))];
+
     public Uncertainty Select(int[] indices) =>
         new(Dense.Select(Covariance, indices), Deviations is null ? null : Array.ConvertAll(indices, j => Deviations[j]));
 
-    /// <summary>That of linear combinations, one to a row.</summary>
-    public Uncertainty Combine(double[][] weights) =>
-        new(Dense.Sandwich(weights, Covariance), Deviations is null ? null : Dense.Multiply(weights, Deviations));
+    /// <summary>That of linear combinations, one to a row. One whose parts cancel to rounding error has none.</summary>
+    public Uncertainty Combine(double[][] weights)
+    {
+        var combined = new Uncertainty(Dense.Sandwich(weights, Covariance), Deviations is null ? null : Dense.Multiply(weights, Deviations));
+        double[] errors = Errors;
+        double SumOfParts(double[] row) => row.Zip(errors, (weight, error) => Math.Abs(weight) * error).Sum();
+        return combined.Above([.. weights.Select(row => Cancellation * SumOfParts(row))]);
+    }
+
+    /// <summary>With an exact zero for each error that does not exceed its noise.</summary>
+    public Uncertainty Above(double[] noise)
+    {
+        double[] errors = Errors;
+        return Overwritten([.. Enumerable.Range(0, noise.Length).Where(j => errors[j] <= noise[j])], 0);
+    }
+
+    /// <summary>With NaN for the given estimates.</summary>
+    public Uncertainty Withholding(int[] indices) => Overwritten(indices, double.NaN);
 
     /// <summary>Multiplies the covariance by a factor, and the deviations by its root.</summary>
     public Uncertainty Inflate(double factor) =>
         new(Scale(Covariance, factor), Deviations is null ? null : Scale(Deviations, Math.Sqrt(factor)));
 
     private static double[][] Scale(double[][] rows, double factor) => Array.ConvertAll(rows, row => Dense.Scale(row, factor));
+
+    private Uncertainty Overwritten(int[] indices, double value)
+    {
+        if (indices.Length == 0) return this;
+        Uncertainty copy = Inflate(1);
+        foreach (int j in indices)
+        {
+            Array.Fill(copy.Covariance[j], value);
+            foreach (double[] row in copy.Covariance) row[j] = value;
+            if (copy.Deviations is not null) Array.Fill(copy.Deviations[j], value);
+        }
+
+        return copy;
+    }
 }

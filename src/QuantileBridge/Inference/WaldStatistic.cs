@@ -13,7 +13,7 @@ internal readonly record struct WaldStatistic(double Value, int Rank)
         double[][] covariance = Covariance.Compute(influence, variance.Covariance, new FitContext(variance, workers, null));
         WaldStatistic wald = Of(estimates, covariance, workers);
         if (wald.Rank < estimates.Length) return double.NaN;
-        double factor = variance.Small ? SmallSample.Of(influence.Sample, slopes, clustered: variance.Cluster is not null).Factor : 1;
+        double factor = variance.Small ? SmallSample.Of(influence.Sample, slopes, influence.Sample.Clusters).Factor : 1;
         return wald.Value / factor;
     }
 

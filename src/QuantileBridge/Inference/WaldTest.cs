@@ -25,7 +25,7 @@ internal static class WaldTest
         {
             throw new InputException(
                 "The restrictions contradict each other, or are more than the covariance can test; "
-                + "it has too low a rank, as it does with few clusters or draws.");
+                + "it has too low a rank, as it does with few clusters or draws, or when a difference never varies.");
         }
 
         return new HypothesisTest("wald", text.Trim(), wald.Value, PValue(wald, freedom)) { Restrictions = wald.Rank };

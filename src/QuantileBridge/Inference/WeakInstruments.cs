@@ -34,7 +34,7 @@ internal sealed class WeakInstruments(Estimate estimate, double? freedom, FitCon
 
         Warn(sets.Where(set => set.Profile.Any(point => double.IsNaN(point.Statistic))), Note.Warning(
             "weak-iv-untested",
-            "Some trial values have no Wald statistic, for want of a variance; the weak-instrument sets include them."));
+            "Some trial values have no test statistic, for want of a variance; the weak-instrument sets include them."));
         Warn(sets.Where(set => set.Intervals.Count == 0), Note.Warning(
             "weak-iv-empty",
             "A weak-instrument set is empty: the instruments stay significant at every value of the coefficient."));

@@ -1,6 +1,6 @@
 namespace QuantileBridge;
 
-/// <summary>The Wald statistic of the instruments' coefficients at one trial value of the endogenous coefficients.</summary>
+/// <summary>The Wald or score statistic of the instruments at one trial value of the endogenous coefficients.</summary>
 public sealed record WaldPoint
 {
     internal WaldPoint(double? tau, double[] delta, double statistic) => (Tau, Delta, Statistic) = (tau, [.. delta], statistic);
@@ -33,7 +33,7 @@ public sealed record WeakIvSet
     /// <summary>The endogenous variable.</summary>
     public string Term { get; }
 
-    /// <summary>The value of the Wald statistic below which a trial value is in the set.</summary>
+    /// <summary>The value of the statistic below which a trial value is in the set.</summary>
     public double Critical { get; }
 
     /// <summary>The pieces of the set, in order. An unbounded end is infinite.</summary>

@@ -51,11 +51,55 @@ public enum Kernel
 /// <summary>What becomes of rows that are alone in a level of a fixed effect.</summary>
 public enum Singletons
 {
-    /// <summary>They stay in the sample.</summary>
+    /// <summary>They count in n and get fitted values, but move no slope and no standard error.</summary>
     Keep,
 
     /// <summary>They are left out, repeatedly until none remains.</summary>
     Drop,
+
+    /// <summary>They count in the variances too, as in Stata's mmqreg and in a fit with dummies.</summary>
+    Count,
+}
+
+/// <summary>The variant of an estimator. Each estimator offers some of them.</summary>
+public enum Method
+{
+    /// <summary>The exact solution of the check loss, or of its estimating equations.</summary>
+    Exact,
+
+    /// <summary>Smoothed estimating equations (Kaplan and Sun 2017).</summary>
+    Smooth,
+
+    /// <summary>Canay's two steps: the effects of the mean model are taken out of the outcome.</summary>
+    Canay,
+
+    /// <summary>Correlated random effects: the units' means of the regressors take the place of the effects.</summary>
+    Cre,
+
+    /// <summary>For minimum distance, least squares on all the variation.</summary>
+    Pooled,
+
+    /// <summary>For minimum distance, the variation within groups.</summary>
+    Within,
+
+    /// <summary>For minimum distance, the variation between groups.</summary>
+    Between,
+
+    /// <summary>For minimum distance, random effects.</summary>
+    Random,
+
+    /// <summary>For minimum distance, efficient GMM.</summary>
+    Gmm,
+}
+
+/// <summary>How a confidence interval is formed.</summary>
+public enum Interval
+{
+    /// <summary>The estimate plus and minus a multiple of its standard error.</summary>
+    Normal,
+
+    /// <summary>The quantiles of the bootstrap draws.</summary>
+    Percentile,
 }
 
 /// <summary>The markup of a table of estimates.</summary>

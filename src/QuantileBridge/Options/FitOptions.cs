@@ -14,6 +14,9 @@ public sealed partial record FitOptions
     /// <summary>One or two columns that identify clusters.</summary>
     public IReadOnlyList<string>? Cluster { get; init; }
 
+    /// <summary>The columns of the unit and the period, or of the period alone, for lags, leads and differences.</summary>
+    public IReadOnlyList<string>? Panel { get; init; }
+
     /// <summary>The column of weights.</summary>
     public string? Weights { get; init; }
 
@@ -47,8 +50,20 @@ public sealed partial record FitOptions
     /// </summary>
     public int? Reps { get; init; }
 
-    /// <summary>For quantiles via moments, whether to correct the bias by the split-sample jackknife.</summary>
+    /// <summary>The variant of the estimator. The default is the first that it offers; with the jackknife, the smoothed one.</summary>
+    public Method? Method { get; init; }
+
+    /// <summary>For the smoothed method, the half-width of the smoothing in the outcome's units. The default is a plug-in rule.</summary>
+    public double? Smoothing { get; init; }
+
+    /// <summary>Whether to correct the bias of short panels by the split-panel jackknife.</summary>
     public bool Jackknife { get; init; }
+
+    /// <summary>For the jackknife, the column that orders a unit's rows.</summary>
+    public string? Time { get; init; }
+
+    /// <summary>How the confidence intervals are formed. The default is from the standard error.</summary>
+    public Interval? Interval { get; init; }
 
     /// <summary>Whether to compute bands that hold over all the taus at once.</summary>
     public bool Bands { get; init; }
@@ -83,6 +98,9 @@ public sealed partial record FitOptions
     /// <summary>Whether the estimator must return its influence contributions.</summary>
     internal bool NeedsInfluence => Covariance is not (QuantileBridge.Vcov.None or QuantileBridge.Vcov.Bootstrap);
 
+    /// <summary>Whether a host wants each row's influence in place of a result.</summary>
+    internal bool RowInfluence { get; init; }
+
     /// <summary>Whether a quantile fit must keep each row's score, and not just their variance.</summary>
-    internal bool NeedsScores => Covariance == QuantileBridge.Vcov.Cluster || Tests;
+    internal bool NeedsScores => Covariance == QuantileBridge.Vcov.Cluster || Tests || RowInfluence;
 }

@@ -15,6 +15,7 @@ internal static class OptionRules
         CheckCovariance(options);
         Require(options.WeightType is null || options.Weights is not null, "The option 'weight-type' needs 'weights'.");
         Require(!options.WeakIv || formula.HasInstruments, "The option 'weak-iv' needs a formula with instruments.");
+        Require(options.Time is null || options.Jackknife, "The option 'time' is used only by 'jackknife'.");
     }
 
     public static void Require(bool condition, string message)
@@ -63,6 +64,9 @@ internal static class OptionRules
         Require(
             options.Reps is null || vcov == Vcov.Bootstrap || options.Bands || options.Tests,
             "The option 'reps' is used only by vcov 'bootstrap', 'bands' and 'tests'.");
+
+        Require(options.Interval != Interval.Percentile || vcov == Vcov.Bootstrap, "interval 'percentile' needs vcov 'bootstrap'.");
+        Require(options.Interval != Interval.Normal || vcov != Vcov.None, "interval 'normal' needs a covariance, and vcov is 'none'.");
 
         bool usesKernel = vcov is Vcov.Robust or Vcov.Cluster;
         Require(options.Kernel is null || usesKernel, Unused("kernel"));

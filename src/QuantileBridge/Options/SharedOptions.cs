@@ -41,10 +41,40 @@ internal static class SharedOptions
         Apply = (options, text) => options with { WeakIv = text.Flag() },
     };
 
-    public static OptionSpec Jackknife { get; } = new("jackknife", null, "Correct the bias by the split-sample jackknife.")
+    public static OptionSpec Method { get; } = new("method", "name", "The variant of the estimator, such as exact or smooth.")
     {
-        IsSet = options => options.Jackknife,
-        Apply = (options, text) => options with { Jackknife = text.Flag() },
+        IsSet = options => options.Method is not null,
+        Apply = (options, text) => options with { Method = text.Choice<Method>() },
+    };
+
+    public static OptionSpec Smoothing { get; } =
+        new("smoothing", "number", "The half-width of the smoothing, in the outcome's units. Default: a plug-in rule.")
+        {
+            IsSet = options => options.Smoothing is not null,
+            Apply = (options, text) => options with { Smoothing = text.Number() },
+        };
+
+    /// <summary>Those of an estimator that can correct the bias of short panels.</summary>
+    public static IReadOnlyList<OptionSpec> ForShortPanels { get; } =
+    [
+        new("jackknife", null, "Correct the bias of short panels by the split-panel jackknife.")
+        {
+            IsSet = options => options.Jackknife,
+            Apply = (options, text) => options with { Jackknife = text.Flag() },
+        },
+        new("time", "column", "For the jackknife, the column that orders a unit's rows.")
+        {
+            IsSet = options => options.Time is not null,
+            Apply = (options, text) => options with { Time = text.Name() },
+            Columns = options => OptionSpec.Named(options.Time),
+        },
+    ];
+
+    public static OptionSpec Panel { get; } = new("panel", "columns", "The unit and the period, for l(), f() and d() in the formula.")
+    {
+        IsSet = options => options.Panel is not null,
+        Apply = (options, text) => options with { Panel = text.Names() },
+        Freeze = options => options with { Panel = OptionSpec.Copy(options.Panel) },
     };
 
     /// <summary>Those of every estimator.</summary>
@@ -74,7 +104,7 @@ internal static class SharedOptions
             Apply = (options, text) => options with { WeightType = text.Choice<WeightType>() },
         },
         Small,
-        new("singletons", "name", "keep or drop the rows that are alone in a level of an effect. Default: keep.")
+        new("singletons", "name", "keep, drop or count the rows that are alone in a level of an effect. Default: keep.")
         {
             IsSet = options => options.Singletons is not null,
             Apply = (options, text) => options with { Singletons = text.Choice<Singletons>() },
@@ -83,6 +113,11 @@ internal static class SharedOptions
         {
             IsSet = options => options.Level is not null,
             Apply = (options, text) => options with { Level = text.Number() },
+        },
+        new("interval", "name", "normal, or with the bootstrap percentile. Default: normal.")
+        {
+            IsSet = options => options.Interval is not null,
+            Apply = (options, text) => options with { Interval = text.Choice<Interval>() },
         },
         new("seed", "integer", "The seed of every random draw. Default: a fixed seed.")
         {
@@ -100,6 +135,7 @@ internal static class SharedOptions
             Apply = (options, text) => options with { Reps = text.Count() },
         },
         Wald,
+        Panel,
     ];
 
     /// <summary>Those of an estimator that fits several quantiles, the common ones included.</summary>

@@ -55,6 +55,7 @@ internal static class JsonReport
         json.WriteNumber("n", fit.Observations);
         json.WriteString("vcov_type", OptionText.NameOf(fit.Options.Covariance));
         json.WriteNumber("level", fit.Options.Confidence);
+        json.WriteString("interval", OptionText.NameOf(fit.Options.Interval ?? Interval.Normal));
         Number(json, "df", fit.DegreesOfFreedom);
         Objects(json, "coefficients", fit.Coefficients, coefficient =>
         {
@@ -66,6 +67,13 @@ internal static class JsonReport
             Number(json, "p_value", coefficient.PValue);
             Number(json, "conf_low", coefficient.ConfidenceLow);
             Number(json, "conf_high", coefficient.ConfidenceHigh);
+            if (coefficient.Uncorrected is not null) Number(json, "uncorrected", coefficient.Uncorrected);
+            if (coefficient.IdentifiedLow is not null)
+            {
+                Number(json, "identified_low", coefficient.IdentifiedLow);
+                Number(json, "identified_high", coefficient.IdentifiedHigh);
+            }
+
             if (!fit.Options.Bands) return;
             Number(json, "band_low", coefficient.BandLow);
             Number(json, "band_high", coefficient.BandHigh);
@@ -76,6 +84,7 @@ internal static class JsonReport
             Number(json, "tau", quantile.Tau);
             Number(json, "objective", quantile.Objective);
             json.WriteBoolean("converged", quantile.Converged);
+            if (quantile.Smoothing is not null) Number(json, "smoothing", quantile.Smoothing);
         });
         Objects(json, "first_stage", fit.FirstStages, stage =>
         {

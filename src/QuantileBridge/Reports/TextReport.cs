@@ -14,6 +14,10 @@ internal static class TextReport
         yield return $"{(fit.Description.HasStages ? "Groups" : "Observations")}: {Words.Count(fit.Observations)}";
         string[] sets = [.. fit.Predictor.Sets.Select(set => $"{set.Name} ({Words.Count(set.Levels.Count)})")];
         if (sets.Length > 0) yield return $"Fixed effects: {string.Join(", ", sets)}";
+        if (fit.Quantiles.Any(quantile => quantile.Smoothing is not null))
+            yield return $"Smoothing: {Words.List(fit.Quantiles.Select(quantile => Layout.Figure(quantile.Smoothing, 4)))}";
+        if (IsCorrected(fit))
+            yield return $"Bias correction: jackknife{(fit.Options.Time is { } time ? $" in the order of {time}" : " on random halves")}";
         yield return $"Standard errors: {Errors(fit)}";
         foreach (FirstStage stage in fit.FirstStages.Where(stage => stage.F is not null))
         {
@@ -47,6 +51,8 @@ internal static class TextReport
     private static string[] TestRow(HypothesisTest test) =>
         ["  " + test.Name, test.Term, Layout.Fixed(test.Statistic, 3), Layout.PValue(test.PValue)];
 
+    private static bool IsCorrected(FitResult fit) => fit.Coefficients[0].Uncorrected is not null;
+
     private static string Percent(FitResult fit) => Words.Number(100 * fit.Options.Confidence) + "%";
 
     private static string Errors(FitResult fit)
@@ -54,7 +60,8 @@ internal static class TextReport
         FitOptions options = fit.Options;
         string text = OptionText.NameOf(options.Covariance);
         if (options.Covariance == Vcov.Bootstrap) text += $" ({Words.Count(options.BootstrapDraws, "draw")})";
-        if (options.Cluster is not { } names) return text;
+        if (options.Interval == Interval.Percentile) text += " with percentile intervals";
+        if (options.Cluster is not { } names) return IsCorrected(fit) && options.NeedsInfluence ? text + " over units" : text;
         IEnumerable<string> ways = names.Zip(fit.Predictor.Sample.Clusters, (name, cluster) => $"{name} ({Words.Count(cluster.Count)})");
         return $"{text} by {string.Join(" and ", ways)}";
     }
@@ -75,6 +82,7 @@ internal static class TextReport
     private static IEnumerable<ReportColumn> ColumnsOf(FitResult fit, bool hasBands)
     {
         yield return new("Estimate", c => Layout.Figure(c.Estimate));
+        if (IsCorrected(fit)) yield return new("Uncorrected", c => Layout.Figure(c.Uncorrected));
         if (fit.Joint is null) yield break;
         yield return new("Std. error", c => Layout.Figure(c.StandardError));
         yield return new(fit.DegreesOfFreedom is null ? "z" : "t", c => Layout.Fixed(c.Estimate / c.StandardError, 2));

@@ -134,7 +134,7 @@ public sealed partial class FitResult
         return bySet;
     }
 
-    /// <summary>Predicts on new data. A row with a missing value, or with a level that the fit never saw, gets NaN.</summary>
+    /// <summary>Predicts on new data. A row with a missing value, or with levels that the fit does not identify, gets NaN.</summary>
     public double[] Predict(Table data, double? tau = null)
     {
         ArgumentNullException.ThrowIfNull(data);

@@ -18,13 +18,16 @@ internal sealed class Predictor
 {
     private readonly Feature[] _features;
     private readonly Factor[] _factors;
+    private readonly Vocabulary _vocabulary;
     private readonly IReadOnlyList<Effect> _effects;
+    private readonly Lazy<FreeShift[]> _shifts;
 
     public Predictor(Specification specification, Feature[] features, Sample sample)
     {
         Sample = sample;
         _effects = specification.Source.Formula.Effects;
         _features = features;
+        _shifts = new(() => FreeShifts.Of(Sample.Effects, new Workers(1, CancellationToken.None)));
 
         // The second stage of a grouped fit sees only the groups that it uses, but the user knows them all.
         BetweenGroups? groups = specification.Source.Groups;
@@ -36,6 +39,9 @@ internal sealed class Predictor
         IEnumerable<Expression> categorical = parts.Where(part => part.Level is not null).Select(part => part.Variable);
         Factor WithLevels(Expression variable) => new(variable, encoding.Levels[variable.Text]);
         _factors = [.. categorical.DistinctBy(variable => variable.Text).Select(WithLevels)];
+
+        IEnumerable<Expression> withLevels = _factors.Select(factor => factor.Variable).Concat(_effects.SelectMany(effect => effect.Variables));
+        _vocabulary = new Vocabulary(specification.Source.Table, [.. withLevels.SelectMany(variable => variable.Columns).Distinct()]);
     }
 
     /// <summary>The user's row of each sample row.</summary>
@@ -90,16 +96,28 @@ internal sealed class Predictor
 
     public double[] Predict(Equation equation, Table data)
     {
-        var frame = new Frame(data);
+        var frame = new Frame(_vocabulary.Translate(data));
         var everyRow = Sample.Of(data, [.. Enumerable.Range(0, data.RowCount)]);
         var prediction = new double[data.RowCount];
         foreach ((Feature feature, double coefficient) in _features.Zip(equation.Coefficients))
             Kernels.AddScaled(prediction, coefficient, feature.Evaluate(frame, everyRow));
         foreach (Factor factor in _factors)
             AddByLevel(prediction, frame[factor.Variable].Levels(), factor.Levels.ToDictionary(level => level, _ => 0.0));
-        foreach ((Effect effect, Grouping set, double[] values) in _effects.Zip(Sample.Effects.InFormulaOrder, Effects(equation)))
-            AddByLevel(prediction, frame.Levels(effect), ByLabel(set, values));
+        AddEffects(prediction, frame, Effects(equation));
+        foreach (FreeShift shift in _shifts.Value)
+        {
+            var moved = new double[data.RowCount];
+            AddEffects(moved, frame, shift.Sets);
+            FreeShifts.Blank(prediction, moved);
+        }
+
         return prediction;
+    }
+
+    private void AddEffects(double[] sums, Frame frame, double[][] effects)
+    {
+        foreach ((Effect effect, Grouping set, double[] values) in _effects.Zip(Sample.Effects.InFormulaOrder, effects))
+            AddByLevel(sums, frame.Levels(effect), ByLabel(set, values));
     }
 
     /// <summary>A level that is missing, or that the fit never saw, makes the prediction NaN.</summary>

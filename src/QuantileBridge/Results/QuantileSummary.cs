@@ -8,6 +8,7 @@ public sealed record QuantileSummary
         Tau = equation.Tau!.Value;
         Objective = equation.Objective;
         Converged = equation.Converged;
+        Smoothing = equation.Smoothing;
     }
 
     /// <summary>The quantile.</summary>
@@ -18,4 +19,7 @@ public sealed record QuantileSummary
 
     /// <summary>Whether the estimate solves its equations. When it does not, a warning among the notes says why.</summary>
     public bool Converged { get; }
+
+    /// <summary>For a smoothed fit, the half-width of the smoothing, in the outcome's units.</summary>
+    public double? Smoothing { get; }
 }

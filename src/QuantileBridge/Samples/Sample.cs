@@ -36,7 +36,7 @@ internal sealed class Sample
         TableRows = parent.TableRows;
         IsFrequency = parent.IsFrequency;
         Rows = parent.Rows is null ? rows : Columns.Gather<int>(parent.Rows, rows);
-        _isStretch = Rows.Length > 0 && Rows[^1] - Rows[0] == Rows.Length - 1 && Columns.IsAscending(Rows);
+        _isStretch = !parent.MayRepeat && Rows.Length > 0 && Rows[^1] - Rows[0] == Rows.Length - 1 && Columns.IsAscending(Rows);
         Effects = new FixedEffects(Array.ConvertAll(largestFirst, s => sets[s]), largestFirst);
         Clusters = Array.ConvertAll(parent.Clusters, cluster => cluster.Restrict(rows));
         Weights = weights.IsEmpty ? null : Columns.Gather(weights, rows);
@@ -88,6 +88,28 @@ internal sealed class Sample
         return new Sample(parent, rows, isUnweighted ? default : weights);
     }
 
+    /// <summary>Some of the rows, given in order, with their weights, effects and clusters.</summary>
+    public Sample Subset(int[] rows) => new(AsParent with { Effects = [.. Effects.InFormulaOrder], Clusters = Clusters }, rows, Weights);
+
+    /// <summary>Some of the rows with their clusters alone, to stand for sums that have the weights in them.</summary>
+    public Sample Representatives(int[] rows) => new(AsParent with { IsFrequency = false, Clusters = Clusters }, rows, default);
+
+    /// <summary>Rows with new weights, and with finer levels in the place of one set of effects. A row may be listed twice.</summary>
+    /// <param name="rows">The rows.</param>
+    /// <param name="weights">For each of them, its weight; null for none.</param>
+    /// <param name="replaced">The set of effects that gives way.</param>
+    /// <param name="finer">For each of them, its level in the new set.</param>
+    public Sample Refine(int[] rows, double[]? weights, Grouping replaced, Grouping finer)
+    {
+        Parent parent = AsParent with
+        {
+            Rows = Columns.Gather<int>(Rows, rows),
+            Effects = [.. Effects.InFormulaOrder.Select(set => ReferenceEquals(set, replaced) ? finer : set.Take(rows))],
+            MayRepeat = true,
+        };
+        return new Sample(parent, [.. Enumerable.Range(0, rows.Length)], weights);
+    }
+
     /// <summary>A stretch of the rows, with no effects or clusters.</summary>
     public Sample Slice(Range range)
     {
@@ -125,5 +147,7 @@ internal sealed class Sample
         public Grouping[] Clusters { get; init; } = [];
 
         public double[]? Copies { get; init; }
+
+        public bool MayRepeat { get; init; }
     }
 }

@@ -7,31 +7,25 @@ namespace QuantileBridge.Samples;
 /// <summary>Decides which rows a fit uses, and reports every row that it leaves out.</summary>
 internal static class SampleSelection
 {
-    private const string AllSingletons =
-        "Every row is a singleton: the fixed effects fit the data perfectly and leave nothing to estimate from.";
-
-    /// <summary>Selects the rows. Effects that are not free, as under a penalty, do not fit a singleton perfectly.</summary>
-    public static Sample Select(Frame frame, Formula formula, FitContext context, bool effectsAreFree = true)
+    public static Sample Select(Frame frame, Formula formula, FitContext context)
     {
         FitOptions options = context.Options;
         Name[] clusters = [.. (options.Cluster ?? []).Select(name => new Name(name))];
-        int[] rows = UsableRows(frame, [.. formula.Variables, .. clusters], context);
+        Name[] time = options.Time is null ? [] : [new Name(options.Time)];
+        int[] rows = UsableRows(frame, [.. formula.Variables, .. clusters, .. time], context);
 
-        ReadOnlySpan<double> weights = WeightsOf(frame, options);
-        Grouping[] effects = [.. formula.Effects.Select(frame.Levels)];
-        if (effectsAreFree || options.Singletons == Singletons.Drop)
-            rows = HandleSingletons(rows, effects, options.HasFrequencies ? weights : default, context);
-
+        IEnumerable<Grouping> effects = formula.Effects.Select(frame.Levels);
         IEnumerable<Grouping> clusterLevels = clusters.Select(name => frame[name].Levels());
-        var sample = new Sample(frame.Table.RowCount, rows, weights, options.HasFrequencies, effects, clusterLevels);
-        foreach ((Name name, Grouping cluster) in clusters.Zip(sample.Clusters))
+        return new Sample(frame.Table.RowCount, rows, WeightsOf(frame, options), options.HasFrequencies, effects, clusterLevels);
+    }
+
+    public static void RequireTwoClusters(Sample sample, FitOptions options)
+    {
+        foreach ((string name, Grouping cluster) in (options.Cluster ?? []).Zip(sample.Clusters))
         {
             if (cluster.Count >= 2) continue;
-            throw new InputException(
-                $"{Words.Quote(name.Column)} has a single cluster in the sample, and clustered errors need at least two.");
+            throw new InputException($"{Words.Quote(name)} has a single cluster in the sample, and clustered errors need at least two.");
         }
-
-        return sample;
     }
 
     /// <summary>The column of weights; empty when there is none.</summary>
@@ -126,17 +120,4 @@ internal static class SampleSelection
         _ when isFrequency && (weight > 1e12 || !double.IsInteger(weight)) => "must be whole numbers up to 1e12 when they are frequencies",
         _ => null,
     };
-
-    private static int[] HandleSingletons(int[] rows, Grouping[] effects, ReadOnlySpan<double> frequencies, FitContext context)
-    {
-        int[] remaining = effects.Length == 0 ? rows : Singleton.Without(rows, effects, frequencies);
-        int singletons = rows.Length - remaining.Length;
-        if (singletons == 0) return rows;
-        if (remaining.Length == 0) throw new InputException(AllSingletons);
-
-        bool drop = context.Options.Singletons == Singletons.Drop;
-        string fate = drop ? "left out" : "kept; singletons count in n but say nothing about the slopes";
-        context.Report(Note.Info("singletons", $"{Words.Count(singletons, "singleton row")} (alone in a level of an effect) {fate}."));
-        return drop ? remaining : rows;
-    }
 }

@@ -45,7 +45,7 @@ internal sealed class BadInputTests
     [TestCase(Estimator.Qr, "y = x", "", "where '~' should be")]
     [TestCase(Estimator.Qr, "y ~ x | id | year", "", "has the form")]
     [TestCase(Estimator.Qr, "y ~ x + y", "", "also appears")]
-    [TestCase(Estimator.Qr, "y ~ x", "jackknife", "does not apply to qr")]
+    [TestCase(Estimator.Qr, "y ~ x", "jackknife", "the formula has none")]
     [TestCase(Estimator.Qr, "y ~ x", "vcov=gls", "has no vcov 'gls'")]
     [TestCase(Estimator.Qr, "y ~ x", "vcov=iid;kernel=uniform", "does not use the option 'kernel'")]
     [TestCase(Estimator.Qr, "y ~ x", "reps=100", "used only by")]

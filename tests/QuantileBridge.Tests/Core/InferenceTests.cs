@@ -14,9 +14,12 @@ internal sealed class InferenceTests
     public void AUnitDrawnTwiceCountsAsTwoUnits(Estimator estimator, string formula)
     {
         Table data = Make.Panel(40, 7);
-        double[] draw = DrawsOf(new Model(estimator, formula, Make.Options("vcov=bootstrap", "seed=7")), data, 3, 1)[0];
+        var model = new Model(estimator, formula, Make.Options("vcov=bootstrap", "seed=7"));
+        double[] draw = DrawsOf(model, data, 3, 1)[0];
+        Estimation estimation = Fitting.Pipeline.Estimate(model, model.Prepare(data, isFirstStage: false, null, default));
+        int[] units = estimation.Order.Value.Levels(estimation.Sample.Effects.Sets[0]);
         var random = new RandomStream(7, 3);
-        int[] rows = [.. Enumerable.Range(0, 40).SelectMany(_ => Enumerable.Range(7 * random.Next(40), 7))];
+        int[] rows = [.. Enumerable.Range(0, 40).SelectMany(_ => Enumerable.Range(7 * units[random.Next(40)], 7))];
         Table resample = data.Take(rows).With("id", Make.Column(280, i => i / 7));
         Assert.That(draw, Is.EqualTo(resample.Fit(estimator, formula).Estimates()).Within(1e-9));
     }
@@ -74,9 +77,9 @@ internal sealed class InferenceTests
     [Test]
     public void FailedDrawsAreCounted()
     {
-        // A dummy for one row is absent from a share 1/e of the draws.
+        // An instrument for one row is absent from a share 1/e of the draws.
         Table data = Make.Panel(101, 1).With("rare", Make.Column(101, i => i == 0 ? 1 : 0));
-        FitResult fit = data.Fit(Estimator.Qr, "y ~ x + rare", "vcov=bootstrap");
+        FitResult fit = data.Fit(Estimator.Ols, "y ~ x | d ~ rare", "vcov=bootstrap");
         Assert.That(fit.TextOf("bootstrap-failures"), Does.Match(@"3[2-9]\d of 999 bootstrap draws failed"));
     }
 

@@ -91,7 +91,7 @@ internal sealed class InstrumentTests
             double strength = draws.Pick(1, 0.15, 0.1, 0.05, 0);
             data = data.With("z", [.. data.Numbers("w").Select(w => (strength * w) + draws.Normal())]);
             string formula = draws.Pick("y ~ x | d ~ z", "y ~ x | id | d ~ z");
-            WeakIvSet set = data.Fit(Estimator.IvQr, formula, "weak-iv").WeakIvSets[0];
+            WeakIvSet set = data.Fit(Estimator.IvQr, formula, "weak-iv", "weak-iv-test=wald").WeakIvSets[0];
             string[] ranges = ["-4:6:0.02", "-5000:5000:100"];
             WaldPoint[] grid = [.. ranges.SelectMany(range => data.Fit(Estimator.IvQr, formula, "grid=" + range).GridProfile)];
             bool IsInSet(double delta) => set.Intervals.Any(piece => piece.Low <= delta && delta <= piece.High);

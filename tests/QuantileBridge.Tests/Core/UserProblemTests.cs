@@ -81,7 +81,8 @@ internal sealed class UserProblemTests
         FitResult fit = Fit(data, estimator, "1", effects, "vcov=bootstrap");
         Assert.That(fit.Codes(), Has.Some.AnyOf("tied-solution", "mass-point"));
         Assert.That(fit.AllNotes(), Does.Contain("tied"));
-        Assert.That(fit["d"].StandardError, Is.InRange(0, 2));
+        bool isWithheld = fit.Codes().Intersect(["flat-root", "bootstrap-not-identified"]).Any();
+        Assert.That(fit["d"].StandardError, isWithheld ? Is.Null : Is.InRange(0, 2));
     }
 
     [Test]

@@ -51,6 +51,12 @@ internal sealed class GroupQrEstimator : EstimatorDescription
         return estimate with { Mean = solver.Coefficients(OnSample(groups.MeanOutcome)) };
     }
 
+    public override double[] OutcomeOf(Source source, Equation equation, Sample rows)
+    {
+        int tau = source.Context.Options.Taus.ToList().IndexOf(equation.Tau!.Value);
+        return rows.Take(source.Groups!.Outcomes[tau]);
+    }
+
     protected override void Check(Formula formula, FitOptions options)
     {
         IReadOnlyList<string> keys = options.Group ?? [];

@@ -20,19 +20,35 @@ internal sealed class IvQrEstimator : EstimatorDescription
             Freeze = options => options with { Grid = OptionSpec.Copy(options.Grid) },
         };
 
+    private static readonly OptionSpec Test = new("weak-iv-test", "name", "score or wald: the test behind 'weak-iv'. Default: score.")
+    {
+        IsSet = options => options.WeakIvTest is not null,
+        Apply = (options, text) => options with { WeakIvTest = text.Choice<WeakIvTest>() },
+    };
+
     public override Estimator Id => Estimator.IvQr;
 
     public override string Title => "IV quantile regression";
 
-    public override IReadOnlyList<OptionSpec> Options { get; } = [.. QuantileRegression.Options, Grid, SharedOptions.WeakIv];
+    public override IReadOnlyList<OptionSpec> Options { get; } = [.. QuantileRegression.Options, Grid, SharedOptions.WeakIv, Test];
 
     public override IReadOnlyList<Vcov> Covariances => QuantileRegression.Covariances;
+
+    public override IReadOnlyList<Method> Methods { get; } = [Method.Exact, Method.Smooth];
 
     public override void CheckSize(Sample sample) => EffectCoding.CheckSize(sample.Effects);
 
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {
         Design design = specification.BuildDesign(sample, context);
+        Estimate estimate = SmoothedRegression.IsChosen(context.Options)
+            ? SmoothedRegression.Fit(specification, design, context, near)
+            : FitExactly(design, context, near);
+        return estimate with { Inversion = (equation, variance, workers) => Statistic(design, equation, variance, workers) };
+    }
+
+    private static Estimate FitExactly(Design design, FitContext context, Estimate? near)
+    {
         var model = new QuantileModel(design, context.Workers);
 
         // The test of exogeneity fits the same model without its instruments.
@@ -47,24 +63,29 @@ internal sealed class IvQrEstimator : EstimatorDescription
         }
 
         Solved Solve(double tau, double[]? start, Workers workers) => new InstrumentedQuantile(model, tau, workers).Solve(grid, start);
-        Estimate estimate = new QuantileRegression(model, Solve, context).Run(near);
-        return estimate with { Inversion = (equation, variance, workers) => WaldProfile(model, equation, variance, workers) };
+        return new QuantileRegression(model, Solve, context).Run(near);
     }
 
     public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context) =>
-        ShortPanels.Review(estimate, context, offersJackknife: false);
+        ShortPanels.Review(estimate, coefficients, context);
 
     protected override void Check(Formula formula, FitOptions options)
     {
         Require(formula.HasInstruments, "ivqr needs a formula that ends in '| endogenous ~ instruments'; without instruments use qr.");
+        SmoothedRegression.Check(formula, options);
+        Require(options.Grid is null || !SmoothedRegression.IsChosen(options), "The option 'grid' goes with the exact method alone.");
+        Require(options.WeakIvTest is null || options.WeakIv, "The option 'weak-iv-test' needs 'weak-iv'.");
         double points = (options.Grid ?? []).Aggregate(1.0, (product, axis) => product * axis.Count("grid", Limits.GridPoints));
         Require(
             points <= Limits.GridPoints,
             $"The grid has more than {Words.Count(Limits.GridPoints)} points; leave it out to get the exact solution.");
     }
 
-    private static Func<double[], double> WaldProfile(QuantileModel model, Equation equation, FitOptions variance, Workers workers)
+    private static Func<double[], double> Statistic(Design design, Equation equation, FitOptions variance, Workers workers)
     {
+        var model = new QuantileModel(design, workers);
+        if (variance.WeakIvTest != WeakIvTest.Wald) return new ScoreTest(model, equation, variance, workers).At;
+
         var inner = new InverseQuantile(model, equation.Tau!.Value, null, workers);
         inner.Evaluate(model.Design.EndogenousCoordinates(model.Design.EndogenousPart(equation.Coefficients)));
         return at => inner.Wald(at, variance);

@@ -1,3 +1,4 @@
+using QuantileBridge.Designs;
 using QuantileBridge.Formulas;
 using QuantileBridge.Inference;
 using QuantileBridge.Options;
@@ -13,7 +14,7 @@ internal sealed class MmQrEstimator : EstimatorDescription
 
     public override string Title => "Quantiles via moments";
 
-    public override IReadOnlyList<OptionSpec> Options { get; } = [.. SharedOptions.ForQuantiles, SharedOptions.Jackknife];
+    public override IReadOnlyList<OptionSpec> Options { get; } = [.. SharedOptions.ForQuantiles, .. SharedOptions.ForShortPanels];
 
     public override IReadOnlyList<Vcov> Covariances { get; } = [Vcov.Robust, Vcov.Cluster, Vcov.Gls, Vcov.Bootstrap, Vcov.None];
 
@@ -23,15 +24,28 @@ internal sealed class MmQrEstimator : EstimatorDescription
 
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {
-        Estimate FitPart(Sample part, FitContext own) => new MomentQuantiles(specification.BuildDesign(part, own), own).Run();
+        Design design = specification.BuildDesign(sample, context);
+        Estimate whole = new MomentQuantiles(design, context).Run();
+        if (!context.IsRefit) OutcomeMass.Report(design, context);
+        if (!context.Options.Jackknife) return whole;
+        if (!design.Effects.Any)
+        {
+            context.Report(Note.Warning("jackknife-idle", "Without fixed effects there is no bias for the jackknife to correct."));
+            return whole;
+        }
 
-        Estimate full = FitPart(sample, context);
-        if (!context.Options.Jackknife) return full;
-        return Jackknife.Correct(full, half => FitPart(half, context.Refit(context.Workers)), context);
+        if (context.Options.Covariance == Vcov.Gls)
+            context.Report(Note.Info("jackknife-variance", "The corrected estimate has no 'gls' variance, so its errors are robust over units."));
+        var jackknife = new Jackknife(specification, design, whole.Equations[0].Rows.Residuals(), context);
+        return jackknife.Correct(whole, (split, _, quiet) => new MomentQuantiles(split, quiet).Run());
     }
 
+    /// <summary>A row that is fitted perfectly has no scale.</summary>
+    public override double[] OutcomeOf(Source source, Equation equation, Sample rows) =>
+        equation.Block == Block.Scale ? new double[rows.Length] : base.OutcomeOf(source, equation, rows);
+
     public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context) =>
-        ShortPanels.Review(estimate, context, offersJackknife: true);
+        ShortPanels.Review(estimate, coefficients, context);
 
     protected override void Check(Formula formula, FitOptions options)
     {

@@ -7,7 +7,14 @@ using QuantileBridge.Numerics;
 namespace QuantileBridge.Estimators.MmQr;
 
 /// <summary>The quantile q of the standardised errors at a tau, with their sparsity 1 / f there.</summary>
-internal readonly record struct MomentQuantile(double Tau, double Value, double Sparsity);
+internal sealed record MomentQuantile(double Tau, double Value, double Sparsity)
+{
+    /// <summary>How far q falls as every fitted value rises. Null takes every scale for the mean one, as mmqreg does.</summary>
+    public double? OnLevel { get; init; }
+
+    /// <summary>How far q falls as each coordinate of the fit rises. Null likewise.</summary>
+    public double[]? OnSlopes { get; init; }
+}
 
 /// <summary>
 /// The influence contributions of quantiles via moments. With p the share of r &gt;= 0, v = 2 r (1{r &gt;= 0} - p) and
@@ -50,7 +57,9 @@ internal sealed class MomentInfluence : Influence
         IEnumerable<double[]> Rows(double onLocation, double onScale, int tau) => regression.Select(double[] (row, j) =>
         {
             IEnumerable<double> onQuantiles = quantiles.Select((_, t) => t == tau ? scale[j] / totalWeight : 0);
-            return [.. Dense.Scale(row, onLocation), .. Dense.Scale(row, onScale), .. onQuantiles];
+            double[] throughSlopes = tau != noTau && quantiles[tau].OnSlopes is { } slopes ? [0, .. slopes] : new double[row.Length];
+            double[] own = Dense.Add(row, -scale[j] / totalWeight, throughSlopes);
+            return [.. Dense.Scale(own, onLocation), .. Dense.Scale(own, onScale), .. onQuantiles];
         });
 
         return [.. Rows(1, 0, noTau), .. Rows(0, 1, noTau), .. quantiles.SelectMany((quantile, t) => Rows(1, quantile.Value, t))];
@@ -116,8 +125,9 @@ internal sealed class MomentInfluence : Influence
             target[i] = s[i] == 0 ? 0 : isBelow ? below : above;
         }
 
-        Kernels.AddScaled(target, -1 / _meanScale, r);
-        Kernels.AddScaled(target, -q / _meanScale, _scaleErrors.AsSpan(start));
+        double onLevel = quantile.OnLevel ?? 1 / _meanScale;
+        Kernels.AddScaled(target, -onLevel, r);
+        Kernels.AddScaled(target, -q * onLevel, _scaleErrors.AsSpan(start));
     }
 
     /// <summary>A score is an error (the location's, the scale's, then each tau's) times a column (the constant, then Psi).</summary>

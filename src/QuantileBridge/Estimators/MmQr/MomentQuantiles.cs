@@ -66,8 +66,10 @@ internal sealed class MomentQuantiles(Design design, FitContext context)
         var estimate = new Estimate(design, features, equations) { Mean = location.Coefficients, NegativeScales = errors.NegativeScales };
         if (!context.Options.NeedsInfluence) return estimate;
 
-        WarnOfUnevenScale(scale.Coefficients, meanScale);
         MomentQuantile[] points = [.. taus.Select((tau, t) => new MomentQuantile(tau, quantiles[t], Sparsity(errors, tau)))];
+        bool isCorrected = context.Options.Jackknife && design.Effects.Any;
+        if (isCorrected) points = Array.ConvertAll(points, point => WithOwnScales(point, residuals, scales));
+        else WarnOfUnevenScale(scale.Coefficients, meanScale);
         double[][] bread = MomentInfluence.BreadOf(RegressionBread(), scale.Coefficients, points, _sample.TotalWeight);
         return estimate with { Influence = new MomentInfluence(design, residuals, scales, points, bread) };
     }
@@ -77,6 +79,22 @@ internal sealed class MomentQuantiles(Design design, FitContext context)
     {
         double step = Density.TauStep(tau, errors.Observations, null);
         return (errors.Order.Lower(tau + step) - errors.Order.Lower(tau - step)) / (2 * step);
+    }
+
+    /// <summary>
+    /// An error in a row's fit moves q by the row's density, which is large where its scale is small. With K the density of
+    /// r - q s at zero, an error in the level counts mean(K) / mean(K s), and one in the slopes mean(K Psi) / mean(K s).
+    /// </summary>
+    private MomentQuantile WithOwnScales(MomentQuantile point, double[] residuals, double[] scales)
+    {
+        double[] distances = Dense.Add(residuals, -point.Value, scales);
+        double[]? densities = Density.FromResiduals(distances, point.Tau, _sample, Kernel.Gaussian, Bandwidth.Silverman, context.Workers);
+        if (densities is null) return point;
+
+        for (int i = 0; i < densities.Length; i++) densities[i] *= Math.Sign(scales[i]) * (_sample.Weights?[i] ?? 1);
+        double total = Kernels.Dot(densities, scales);
+        double[] onSlopes = Dense.Scale(Columns.Dots(design.Psi, densities, null, context.Workers), 1 / total);
+        return point with { OnLevel = Kernels.Sum(densities) / total, OnSlopes = onSlopes };
     }
 
     /// <summary>Least squares, with its coefficients as they are reported. It replaces the outcome by its residuals.</summary>
@@ -136,6 +154,6 @@ internal sealed class MomentQuantiles(Design design, FitContext context)
         context.Report(Note.Warning(
             "uneven-scale",
             "The scale varies strongly with the regressors, and the analytic standard errors of the quantile slopes, "
-            + "which are mmqreg's, can then be too small; prefer vcov 'bootstrap'."));
+            + "which are mmqreg's, can then be too small; prefer vcov 'bootstrap', or in a panel the jackknife."));
     }
 }

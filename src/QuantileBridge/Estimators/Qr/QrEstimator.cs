@@ -25,6 +25,8 @@ internal sealed class QrEstimator : EstimatorDescription
 
     public override IReadOnlyList<Vcov> Covariances => QuantileRegression.Covariances;
 
+    public override IReadOnlyList<Method> Methods { get; } = [Method.Exact, Method.Smooth];
+
     public override bool AbsorbsEffects(FitOptions options) => options.Penalty is null;
 
     public override void CheckSize(Sample sample) => EffectCoding.CheckSize(sample.Effects);
@@ -37,19 +39,24 @@ internal sealed class QrEstimator : EstimatorDescription
             return new PenalisedQuantiles(pooled, sample, context).Run(near);
         }
 
-        var model = new QuantileModel(specification.BuildDesign(sample, context), context.Workers);
+        Design design = specification.BuildDesign(sample, context);
+        if (SmoothedRegression.IsChosen(context.Options)) return SmoothedRegression.Fit(specification, design, context, near);
+
+        var model = new QuantileModel(design, context.Workers);
         return new QuantileRegression(model, Solved.Exactly(model), context).Run(near);
     }
 
     public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context) =>
-        ShortPanels.Review(estimate, context, offersJackknife: false);
+        ShortPanels.Review(estimate, coefficients, context);
 
     protected override Vcov? DefaultCovariance(FitOptions options) => options.Penalty is null ? null : Vcov.Bootstrap;
 
     protected override void Check(Formula formula, FitOptions options)
     {
         Require(!formula.HasInstruments, "qr takes no instruments; use ivqr.");
+        SmoothedRegression.Check(formula, options);
         if (options.Penalty is null) return;
+        Require(!SmoothedRegression.IsChosen(options), "The option 'penalty' goes with the exact method, and not with the jackknife.");
         Require(options.Penalty is >= 0 and < 1e15, "The option 'penalty' must be a number from 0 to 1e15.");
         Require(
             formula.Effects.Count == 1,

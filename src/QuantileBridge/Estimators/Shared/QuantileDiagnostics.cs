@@ -1,4 +1,5 @@
 using QuantileBridge.Designs;
+using QuantileBridge.Inference;
 
 namespace QuantileBridge.Estimators;
 
@@ -11,16 +12,21 @@ internal static class QuantileDiagnostics
     {
         void Say(Func<TauFit, bool> applies, Note note) => context.ReportAt(fits.Where(applies).Select(fit => fit.Tau), note);
 
-        int spare = Math.Max(design.Width, (design.Sample.Length - design.Rank) / 20);
         Say(fit => fit.Tied, Note.Info(
             "tied-solution",
-            "the solution may be tied: other coefficients can fit equally well, and one of them is reported."));
-        Say(fit => fit.SpareZeros > spare, Note.Warning(
+            "the solution is tied: other coefficients fit equally well, and a rule that depends on the values alone chose these."));
+        Say(fit => fit.HasMass && fit.Equation.IsIdentified, Note.Warning(
             "mass-point",
-            "many rows are tied with the fitted quantile, as with a discrete outcome; standard errors assume a continuous one."));
+            "many rows are tied with the fitted quantile, as with a discrete or censored outcome. An effect is not identified within "
+            + "such a mass, and standard errors assume a continuous outcome."));
+        Say(fit => fit.HasMass && !fit.Equation.IsIdentified, Note.Warning(
+            "mass-point",
+            "many rows are tied with the fitted quantile, as with a discrete or censored outcome, so the effect is not identified "
+            + "there and gets no standard error.") with { Terms = design.EndogenousNames });
+        foreach (TauFit fit in fits) ReportFlatRoot(design, fit.Equation, context);
         Say(fit => fit.Root == RootKind.None, Note.Warning(
             "no-root",
-            "no value of the endogenous coefficients makes the instruments' coefficient zero; "
+            "the instruments' coefficient kept its sign at every value tried, over the whole line; "
             + "the closest is reported and flagged as not converged."));
         Say(fit => fit.Root == RootKind.NotFound, Note.Warning(
             "root-not-found",
@@ -28,11 +34,11 @@ internal static class QuantileDiagnostics
             + "the closest point is reported and flagged as not converged."));
         Say(fit => fit.Root == RootKind.Several, Note.Warning(
             "several-roots",
-            "the estimating equation has several roots; the one reached from the 2SLS estimate is reported."));
+            "the estimating equation has several roots, far apart; the one reached from the 2SLS estimate is reported."));
         Say(fit => fit.Root == RootKind.GridEdge, Note.Warning(
             "grid-edge",
             "the minimum lies on the edge of the grid; widen it, or leave it out to get the exact solution."));
-        if (!context.Options.NeedsInfluence) return;
+        if (!context.Options.NeedsInfluence || context.Options.Jackknife) return;
 
         double periods = design.Sample.TypicalUnitSize();
         bool IsUnreached(TauFit fit) => Tail(fit) * periods < 1 || periods <= 2;
@@ -44,6 +50,16 @@ internal static class QuantileDiagnostics
             "thin-tail",
             $"the tail holds fewer than {TailRowsPerParameter} rows per parameter, so analytic standard errors can be too small; "
             + "prefer vcov 'bootstrap'."));
+    }
+
+    private static void ReportFlatRoot(Design design, Equation equation, FitContext context)
+    {
+        if (equation.Identified is not { } stretches) return;
+        static string End(double value) => double.IsFinite(value) ? Words.Number(value) : value < 0 ? "-inf" : "inf";
+        static string Describe(string term, Stretch stretch) => $"{Words.Quote(term)} from {End(stretch.Low)} to {End(stretch.High)}";
+        string text = $"the estimating equation holds over a whole interval ({Words.List(design.EndogenousNames.Zip(stretches, Describe))}), "
+            + "so the effect is not identified there and gets no standard error.";
+        context.ReportAt([equation.Tau!.Value], Note.Warning("flat-root", text) with { Terms = design.EndogenousNames });
     }
 
     /// <summary>The share of the rows beyond the quantile, nudged up so that 1 - 0.9 counts as 0.1.</summary>

@@ -13,7 +13,14 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
 {
     private readonly Design _design = model.Design;
 
-    public static IReadOnlyList<OptionSpec> Options { get; } = [.. SharedOptions.ForQuantiles, .. SharedOptions.ForDensities];
+    public static IReadOnlyList<OptionSpec> Options { get; } =
+    [
+        .. SharedOptions.ForQuantiles,
+        .. SharedOptions.ForDensities,
+        SharedOptions.Method,
+        SharedOptions.Smoothing,
+        .. SharedOptions.ForShortPanels,
+    ];
 
     public static IReadOnlyList<Vcov> Covariances { get; } = [Vcov.Robust, Vcov.Cluster, Vcov.Iid, Vcov.Nid, Vcov.Bootstrap, Vcov.None];
 
@@ -31,14 +38,28 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
         QuantileDiagnostics.Report(_design, fits, context);
         return estimate with
         {
-            Influence = context.Options.NeedsInfluence ? InfluenceOf(fits) : null,
+            Influence = InfluenceOf(fits.Select(fit => fit.Scores)),
+            RobustInfluence = InfluenceOf(fits.Select(fit => fit.KernelScores)),
             Mean = new LeastSquares(_design, context.Workers).Coefficients(_design.Outcome),
             Grid = [.. fits.SelectMany(fit => fit.Profile)],
         };
     }
 
-    private QuantileInfluence InfluenceOf(TauFit[] fits) =>
-        new(_design, Array.ConvertAll(fits, fit => fit.Scores!), _design.ReportJacobian());
+    private QuantileInfluence? InfluenceOf(IEnumerable<QuantileScores?> scores) =>
+        scores.OfType<QuantileScores>().ToArray() is [_, ..] blocks ? new QuantileInfluence(_design, blocks, _design.ReportJacobian()) : null;
+
+    /// <summary>Null when no analytic variance is wanted.</summary>
+    private QuantileScores? ScoresOf(Solved solved, FitOptions variance, Workers workers)
+    {
+        if (!variance.NeedsInfluence) return null;
+        bool isCheckedByUnit = VarianceCheck.UnitsOf(_design.Sample, variance.Taus.Count * _design.Width) is not null;
+        var sandwich = new QuantileSandwich(model, variance) { KeepsSigns = variance.NeedsScores || variance.Jackknife || isCheckedByUnit };
+        if (solved.Densities is { } densities) return sandwich.FromDensities(solved.Fit, _design.Phi, () => densities, workers);
+
+        double[] ResidualsAt(double other) => solve(other, solved.Fit.Solution, workers).Fit.Residuals;
+        return sandwich.Scores(solved.Fit, _design.Phi, ResidualsAt, workers);
+    }
+
 
     private double[] Start(Equation near)
     {
@@ -51,25 +72,31 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
     {
         Solved solved = solve(tau, start, workers);
         QuantileFit fit = solved.Fit;
-        QuantileScores? scores = null;
-        if (context.Options.NeedsInfluence)
-        {
-            double[] ResidualsAt(double other) => solve(other, fit.Solution, workers).Fit.Residuals;
-            scores = new QuantileSandwich(model, context.Options).Scores(fit, _design.Phi, ResidualsAt, workers);
-        }
+        FitOptions options = context.Options;
+        QuantileScores? scores = ScoresOf(solved, options, workers);
+        bool refitsNeighbours = options.Covariance is Vcov.Iid or Vcov.Nid;
+        QuantileScores? kernelScores = refitsNeighbours ? ScoresOf(solved, options with { Vcov = Vcov.Robust }, workers) : null;
 
         if (scores?.Signs is null) fit.ReleaseSigns(workers);
+
+        // The IV equation says that a share tau lies below the fit, which a mass on the fit leaves open. Only resampling shows how open.
+        Mass mass = context.IsRefit ? Mass.None : FittedMass.Of(_design, solved);
+        bool voidsSandwich = mass == Mass.Point && _design.EndogenousCount > 0 && options.NeedsInfluence;
         double[] coefficients = _design.Report(solved.Coefficients, _design.Shift);
         var equation = new Equation(Block.Quantile, tau, coefficients, new StoredRows(_design.Outcome, fit.Residuals, fit.Effects))
         {
             Objective = Kernels.CheckLoss(fit.Residuals, _design.Sample.Weights, tau),
-            Converged = solved.Root is RootKind.Exact or RootKind.Several,
+            Converged = solved.Root is not (RootKind.None or RootKind.NotFound or RootKind.GridEdge),
+            Smoothing = solved.Smoothing,
+            Identified = solved.Identified,
+            IsIdentified = solved.Identified is null && !voidsSandwich,
         };
         return new TauFit(equation, solved.Root)
         {
             Scores = scores,
             Tied = fit.Tied,
-            SpareZeros = fit.SpareZeros,
+            KernelScores = kernelScores,
+            HasMass = mass != Mass.None,
             Profile = solved.Profile,
         };
     }
@@ -85,8 +112,11 @@ internal sealed record TauFit(Equation Equation, RootKind Root)
     /// <inheritdoc cref="QuantileFit.Tied"/>
     public bool Tied { get; init; }
 
-    /// <inheritdoc cref="QuantileFit.SpareZeros"/>
-    public int SpareZeros { get; init; }
+    /// <summary>The kernel's scores, when the chosen variance is another.</summary>
+    public QuantileScores? KernelScores { get; init; }
+
+    /// <summary>Whether the fit passes through a mass point of the outcome.</summary>
+    public bool HasMass { get; init; }
 
     public IReadOnlyList<WaldPoint> Profile { get; init; } = [];
 }

@@ -13,18 +13,25 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
 {
     private readonly Design _design = model.Design;
 
+    /// <summary>Whether each row's score is kept, and not just their variance.</summary>
+    public bool KeepsSigns { get; init; } = options.NeedsScores;
+
     /// <summary>The sandwich's parts for one fit.</summary>
     /// <param name="fit">The fit.</param>
     /// <param name="regressors">The columns that its coefficients belong to: Phi, or Psi for a fit without instruments.</param>
     /// <param name="refit">The residuals of the same estimator at another tau.</param>
     /// <param name="workers">The threads to use.</param>
-    public QuantileScores Scores(QuantileFit fit, double[][] regressors, Func<double, double[]> refit, Workers workers)
+    public QuantileScores Scores(QuantileFit fit, double[][] regressors, Func<double, double[]> refit, Workers workers) =>
+        FromDensities(fit, regressors, () => Densities(fit, refit, workers), workers);
+
+    /// <summary>The same from densities that are made elsewhere. Their array is used up.</summary>
+    public QuantileScores FromDensities(QuantileFit fit, double[][] regressors, Func<double[]?> densities, Workers workers)
     {
-        double[]? signs = options.NeedsScores ? fit.Signs : null;
+        double[]? signs = KeepsSigns ? fit.Signs : null;
 
         // With one row to spare, the residuals have a size but no distribution.
         bool hasResiduals = _design.Sample.Observations - _design.Rank >= 2;
-        double[]? weights = hasResiduals ? Densities(fit, refit, workers) : null;
+        double[]? weights = hasResiduals ? densities() : null;
         if (weights is null) return new QuantileScores(fit.Tau, null, [], signs);
         if (_design.Sample.Weights is { } sampling) TensorPrimitives.Multiply(weights, sampling, weights);
 

@@ -38,6 +38,12 @@ internal sealed record Solved(QuantileFit Fit, double[] Coefficients, RootKind R
     /// </summary>
     public IReadOnlyList<Stretch>? Identified { get; init; }
 
+    /// <summary>For smoothed equations, the half-width of the smoothing.</summary>
+    public double? Smoothing { get; init; }
+
+    /// <summary>Each row's density at the fit, when the equations have a derivative of their own to give.</summary>
+    public double[]? Densities { get; init; }
+
     /// <summary>The solver of a model without endogenous terms.</summary>
     public static TauSolver Exactly(QuantileModel model) => (tau, start, workers) =>
     {

@@ -1,0 +1,55 @@
+using QuantileBridge.Inference;
+using QuantileBridge.Samples;
+
+namespace QuantileBridge.Estimators;
+
+/// <summary>Warns of the bias that comes from estimating each unit's effect from its own few rows.</summary>
+internal static class ShortPanels
+{
+    /// <summary>
+    /// The bias is about this much of the gap between a quantile's slope and the mean's, over T. The factor is near one for
+    /// independent errors and three for persistent ones.
+    /// </summary>
+    private const double Shrinkage = 3;
+
+    /// <summary>A bias of this many standard errors takes a 95% interval down to 93%.</summary>
+    private const double Tolerable = 0.4;
+
+    /// <summary>With fewer of a unit's rows than this beyond the quantile, no correction is reliable.</summary>
+    private const double FewestInTail = 2;
+
+    public static void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
+    {
+        Sample sample = estimate.Design.Sample;
+        if (!sample.Effects.Any || estimate.Mean is not { } means) return;
+        double periods = sample.TypicalUnitSize();
+        bool IsThin(double tau) => periods * Math.Min(tau, 1 - tau) * (1 + 1e-9) < FewestInTail;
+        bool IsBiased(Coefficient coefficient, int j)
+        {
+            int term = j % means.Length;
+            if (coefficient.Tau is null || estimate.Features[term].IsIntercept) return false;
+            if (coefficient.StandardError is not (> 0 and var error)) return false;
+
+            // One standard error of the gap is put down to chance.
+            double gap = Math.Abs(coefficient.Estimate - means[term]) - error;
+            return Shrinkage * gap * sample.Effects.Sets[0].Count / sample.Observations > Tolerable * error;
+        }
+
+        Coefficient[] biased = [.. coefficients.Where(IsBiased)];
+        void Warn(Func<double, bool> applies, Func<string, Note> note)
+        {
+            Coefficient[] concerned = Array.FindAll(biased, coefficient => applies(coefficient.Tau!.Value));
+            string[] terms = [.. concerned.Select(coefficient => coefficient.Term).Distinct()];
+            context.ReportAt(concerned.Select(c => c.Tau!.Value).Distinct(), note(Words.Names(terms)) with { Terms = terms });
+        }
+
+        Warn(tau => !IsThin(tau) && !context.Options.Jackknife, terms => Note.Warning(
+            "short-panel",
+            $"the slope of {terms} is likely biased towards the centre by enough to matter beside its standard error, because this is a "
+            + "short panel; set 'jackknife', with 'time', to correct it."));
+        Warn(IsThin, terms => Note.Warning(
+            "short-panel-tail",
+            $"the slope of {terms} is likely biased, and in so short a panel the tail is too thin for any correction: "
+            + "most units have fewer than two rows beyond that quantile."));
+    }
+}

@@ -1,0 +1,93 @@
+using QuantileBridge.Designs;
+using QuantileBridge.Numerics;
+using QuantileBridge.Roots;
+
+namespace QuantileBridge.Estimators;
+
+/// <summary>
+/// Solves the smoothed IV equations: finds the delta at which the smoothed fit of y - d'delta gives w^ no coefficient.
+/// Newton's method on all the equations at once nearly always does. Otherwise the exact estimator's searches take over.
+/// </summary>
+/// <param name="point">The point, which ends at the root, or else at the best trial.</param>
+/// <param name="design">Its design.</param>
+/// <param name="spread">The size of a residual.</param>
+/// <param name="workers">The threads to use.</param>
+internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double spread, Workers workers) : IPiecewiseLinear
+{
+    private const int MostJointSteps = 40;
+    private const int MostSetbacks = 4;
+
+    private readonly double[][] _endogenous = design.Phi[design.Endogenous];
+    private Trial? _best;
+
+    public double Noise => 2 * spread / Math.Sqrt(design.Sample.Length);
+
+    /// <summary>Smoothing makes neighbouring pieces alike, so the slope of one is a fair guide far beyond it.</summary>
+    public double PieceWidth => Noise / 4;
+
+    public double Tolerance => 1e-9 * Math.Min(point.Width, spread);
+
+    /// <summary>Whether a root was found.</summary>
+    public bool Solve()
+    {
+        double[] start = point.Delta;
+        if (StepJointly()) return true;
+
+        Trial first = Evaluate(start);
+        Trial? root = start.Length == 1 ? new ScalarRoot(this).Find(first) : new SimplicialRoot(this).Find(first);
+        return Evaluate((root ?? _best!).At).Size <= 1e3 * Tolerance;
+    }
+
+    public Trial Evaluate(double[] at)
+    {
+        // From afar the coefficient on w^ falls as fast as delta rises, which is the best guess at the new minimum.
+        double[] move = Dense.Add(at, -1, point.Delta);
+        double[] change = [.. new double[design.ExogenousCount], .. Dense.Scale(move, -1)];
+        var fitted = new double[design.Sample.Length];
+        Columns.AddCombination(fitted, 1, design.Psi, change, workers);
+        point.Move(new SmoothedStep(change, fitted), move);
+        point.Damping = 1e-3;
+        point.Minimise();
+
+        SmoothedStep[] responses = Array.ConvertAll(_endogenous, point.Response);
+        foreach (SmoothedStep response in responses) workers.Scratch.Return(response.Fitted);
+        var trial = new Trial(at, Dense.Scale(point.Coefficients[design.Endogenous], -1)) { Slope = SlopeOf(responses) };
+        if (_best is null || trial.Size < _best.Size) _best = trial;
+        return trial;
+    }
+
+    private double[][] SlopeOf(SmoothedStep[] responses) =>
+        Dense.Transpose(Array.ConvertAll(responses, response => response.Change[design.Endogenous]));
+
+    /// <summary>Each step adds to the inner Newton step the change of delta that leaves w^ no coefficient.</summary>
+    private bool StepJointly()
+    {
+        double least = double.PositiveInfinity;
+        for (int steps = 0, setbacks = 0; steps < MostJointSteps; steps++)
+        {
+            workers.ThrowIfCancelled();
+            SmoothedStep step = point.Newton(out double decrement);
+            double[] left = Dense.Add(point.Coefficients, 1, step.Change)[design.Endogenous];
+            if (decrement <= point.Negligible && Dense.Norm(left) <= Tolerance) return true;
+            if (decrement >= least && ++setbacks == MostSetbacks) return false;
+            least = Math.Min(least, decrement);
+
+            SmoothedStep[] responses = Array.ConvertAll(_endogenous, point.Response);
+            if (Dense.Inverse(SlopeOf(responses)) is not { } inverse) return false;
+            double[] deltaChange = Dense.Multiply(inverse, left);
+            if (Dense.Norm(deltaChange) > 10 * spread) return false;
+
+            foreach ((SmoothedStep response, double change) in responses.Zip(deltaChange))
+            {
+                Kernels.AddScaled(step.Change, -change, response.Change);
+                Kernels.AddScaled(step.Fitted, -change, response.Fitted);
+                workers.Scratch.Return(response.Fitted);
+            }
+
+            point.Move(step, deltaChange);
+            point.Damping *= 0.01;
+        }
+
+        return false;
+    }
+}
