@@ -1,26 +1,34 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
+using QuantileBridge.Estimators;
 
 namespace QuantileBridge.Cli;
 
 /// <summary>The qbridge command: its subcommands, and the exit code that each kind of ending gets.</summary>
 internal static class App
 {
+    public const int Interrupted = 130;
     private const int BadInput = 2;
     private const int EstimationFailed = 3;
-    private const int Interrupted = 130;
 
     public static int Run(string[] args, Terminal terminal, CancellationToken cancellation)
     {
         try
         {
             var root = new RootCommand("Exact quantile regression for panel data and endogenous treatments.");
-            foreach (Estimator estimator in Enum.GetValues<Estimator>()) root.Add(new FitCommand(estimator, terminal, cancellation));
+            foreach (EstimatorDescription estimator in Catalog.All) root.Add(new FitCommand(estimator, terminal, cancellation));
             root.Add(new CompareCommand(terminal, cancellation));
             root.Add(new DescribeCommand(terminal, cancellation));
             root.TreatUnmatchedTokensAsErrors = false;
-            ParseResult parsed = root.Parse(args.Length == 0 ? ["--help"] : args, new ParserConfiguration { ResponseFileTokenReplacer = null });
+            var withoutResponseFiles = new ParserConfiguration { ResponseFileTokenReplacer = null };
+            ParseResult parsed = root.Parse(args.Length == 0 ? ["--help"] : args, withoutResponseFiles);
             RefuseMistakes(parsed);
-            int code = parsed.Invoke(new InvocationConfiguration { Output = terminal.Output, EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            int code = parsed.Invoke(new InvocationConfiguration
+            {
+                Output = terminal.Output,
+                EnableDefaultExceptionHandler = false,
+                ProcessTerminationTimeout = null,
+            });
             terminal.Output.Flush();
             return args.Length == 0 ? BadInput : code;
         }
@@ -28,9 +36,9 @@ internal static class App
         {
             (int code, string message) = error switch
             {
+                _ when error is OperationCanceledException || cancellation.IsCancellationRequested => (Interrupted, "Interrupted."),
                 InputException => (BadInput, error.Message),
-                OperationCanceledException => (Interrupted, "Interrupted."),
-                IOException => (BadInput, $"The output could not be written: {error.Message}"),
+                IOException or UnauthorizedAccessException => (BadInput, $"The output could not be written: {error.Message}"),
                 _ => (EstimationFailed, Failure.Describe(error)),
             };
             terminal.Say("error", message);
@@ -41,17 +49,28 @@ internal static class App
     private static void RefuseMistakes(ParseResult parsed)
     {
         Command command = parsed.CommandResult.Command;
-        string[] known = [.. command.Options.Where(option => !option.Hidden).Select(option => option.Name), .. command.Subcommands.Select(sub => sub.Name)];
 
         // An unknown option that comes first is taken for the file or the formula.
-        string? unknown = parsed.Tokens.Where(token => token.Type == System.CommandLine.Parsing.TokenType.Argument).Select(token => token.Value)
-            .FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal)) ?? (parsed.UnmatchedTokens.Count > 0 ? parsed.UnmatchedTokens[0] : null);
-        if (unknown is not null)
+        IEnumerable<string> arguments = parsed.Tokens.Where(token => token.Type == TokenType.Argument).Select(token => token.Value);
+        IEnumerable<string> options = arguments.Where(word => word.StartsWith("--", StringComparison.Ordinal));
+        IEnumerable<string> unknown = options.Concat(parsed.UnmatchedTokens);
+        if (unknown.FirstOrDefault() is { } word) throw Unknown(word, command);
+        if (parsed.Errors.Count == 0) return;
+        string help = command is RootCommand ? "qbridge --help" : $"qbridge {command.Name} --help";
+        throw new InputException($"{Words.Printable(parsed.Errors[0].Message)} See '{help}'.");
+    }
+
+    private static InputException Unknown(string word, Command command)
+    {
+        bool isOption = word.StartsWith('-');
+        if (!isOption && command is not RootCommand)
         {
-            string what = unknown.StartsWith('-') ? "option" : command is RootCommand ? "command" : "argument";
-            throw new InputException($"Unknown {what} {Words.Quote(unknown)}.{(what == "argument" ? " Put the formula in quotes, and separate the items of a list by commas." : Words.Suggest(unknown, known))}");
+            return new InputException(
+                $"Unknown argument {Words.Quote(word)}. Put the formula in quotes, and separate the items of a list by commas.");
         }
 
-        if (parsed.Errors.Count > 0) throw new InputException($"{Words.Printable(parsed.Errors[0].Message)} See 'qbridge {(command is RootCommand ? "" : command.Name + " ")}--help'.");
+        IEnumerable<Symbol> known = [.. command.Options.Where(option => !option.Hidden), .. command.Subcommands];
+        string suggestion = Words.Suggest(word, known.Select(symbol => symbol.Name));
+        return new InputException($"Unknown {(isOption ? "option" : "command")} {Words.Quote(word)}.{suggestion}");
     }
 }

@@ -14,9 +14,11 @@ internal sealed class CompareCommand : Command
         SetAction(parsed =>
         {
             Model widest = Comparison.Widest(model.Formula(parsed), model.Options(parsed));
-            using Outputs outputs = output.Open(parsed, terminal, [input.Path(parsed)]);
-            Comparison comparison = Comparison.Fit(input.Read(parsed, widest.Columns), widest.Formula, widest.Options, terminal, cancellation);
-            outputs.SetResult(comparison.ToString, comparison.ToJson, comparison.ToTable, () => ResultTables.Tidy(comparison));
+            using var outputs = new Outputs(output.Target(parsed), [input.Path(parsed)], terminal, cancellation);
+            Table data = input.Read(parsed, outputs, widest.Columns);
+            Comparison comparison = Comparison.Fit(data, widest.Formula, widest.Options, terminal, cancellation);
+            Table Tidy() => ResultTables.Tidy(comparison);
+            outputs.SetResult(new ResultForms(comparison.ToString, comparison.ToJson, comparison.ToTable, Tidy));
             outputs.Commit(comparison.Notes);
         });
     }

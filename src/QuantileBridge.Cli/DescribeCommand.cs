@@ -8,6 +8,8 @@ namespace QuantileBridge.Cli;
 /// <summary>qbridge describe FILE: the columns as the reader understands them.</summary>
 internal sealed class DescribeCommand : Command
 {
+    private const int LevelsShown = 3;
+
     public DescribeCommand(Terminal terminal, CancellationToken cancellation)
         : base("describe", "Show the columns of a data file, their types and their missing counts.")
     {
@@ -15,33 +17,58 @@ internal sealed class DescribeCommand : Command
         var input = new InputArguments(this, terminal, cancellation);
         SetAction(parsed =>
         {
-            using Outputs outputs = output.Open(parsed, terminal, [input.Path(parsed)]);
-            Table data = input.Read(parsed, null);
-            (string Type, int Missing, string Values)[] columns = [.. data.Select(name => Describe(data[name]))];
-            var table = new Table
-            {
-                { "column", data.Names }, { "type", columns.Select(column => column.Type) }, { "rows", columns.Select(_ => data.RowCount) },
-                { "missing", columns.Select(column => column.Missing) }, { "values", columns.Select(column => column.Values) },
-            };
-            var text = new StringBuilder($"{Words.Count(data.RowCount, "row")}, {Words.Count(columns.Length, "column")}\n\n");
-            Layout.AppendTable(text, [["Column", "Type", "Missing", "Values"], .. data.Zip(columns, (name, column) => new[] { name, column.Type, Words.Count(column.Missing), column.Values })], labels: 4);
-            outputs.SetResult(table, text.ToString);
+            using var outputs = new Outputs(output.Target(parsed, isData: true), [input.Path(parsed)], terminal, cancellation);
+            Table data = input.Read(parsed, outputs, null);
+            Summary[] columns = [.. data.Select(name => Describe(name, data[name]))];
+            outputs.SetResult(AsTable(columns, data.RowCount), AsText(columns, data.RowCount));
             outputs.Commit([]);
         });
     }
 
-    private static (string Type, int Missing, string Values) Describe(Column column)
+    private static Table AsTable(Summary[] columns, int rows) => new()
     {
-        if (column is UnreadableColumn unreadable) return ("unreadable", unreadable.Missing, unreadable.Reason);
-        int missing = column.FlagMissing(new bool[column.Length]);
-        if (column is NumericColumn { ValueLabels: null })
+        { "column", columns.Select(column => column.Name) },
+        { "type", columns.Select(column => column.Type) },
+        { "rows", columns.Select(_ => rows) },
+        { "missing", columns.Select(column => column.Missing) },
+        { "values", columns.Select(column => column.Values) },
+    };
+
+    private static string AsText(Summary[] columns, int rows)
+    {
+        var text = new StringBuilder($"{Words.Count(rows, "row")}, {Words.Count(columns.Length, "column")}\n\n");
+        static string[] Cells(Summary column) => [column.Name, column.Type, Words.Count(column.Missing), column.Values];
+        IEnumerable<string[]> lines = columns.Select(Cells);
+        Layout.AppendTable(text, [["Column", "Type", "Missing", "Values"], .. lines], labels: 4);
+        return text.ToString();
+    }
+
+    private static Summary Describe(string name, Column column)
+    {
+        if (column is UnreadableColumn unreadable)
         {
-            (double least, double most, _) = Grouping.Extent(column.Numbers("").Span);
-            return ("numeric", missing, missing == column.Length ? "" : $"{Words.Number(least)} to {Words.Number(most)}");
+            string use = column.HasLevels ? "codes, for effects and clusters" : "unreadable";
+            return new Summary(name, use, unreadable.Missing, unreadable.Reason);
         }
 
+        int missing = column.FlagMissing(new bool[column.Length]);
+        if (column is NumericColumn { ValueLabels: null, Calendar: null } numeric)
+        {
+            (double least, double most, _) = Grouping.Extent(numeric.Values.Span);
+            return new Summary(name, "numeric", missing, missing == column.Length ? "" : $"{Words.Number(least)} to {Words.Number(most)}");
+        }
+
+        string type = column switch
+        {
+            NumericColumn { Calendar: not null } => "numeric, dates",
+            NumericColumn => "numeric, labelled",
+            _ => "text",
+        };
         Grouping levels = column.Levels();
-        return (column is NumericColumn ? "numeric, labelled" : "text", missing,
-            $"{Words.Count(levels.Count, "level")}: {string.Join(", ", Enumerable.Range(0, Math.Min(levels.Count, 3)).Select(level => Words.Quote(levels.Label(level))))}{(levels.Count > 3 ? ", ..." : "")}");
+        IEnumerable<string> first = Enumerable.Range(0, Math.Min(levels.Count, LevelsShown)).Select(levels.Label).Select(Words.Quote);
+        string more = levels.Count > LevelsShown ? ", ..." : "";
+        return new Summary(name, type, missing, $"{Words.Count(levels.Count, "level")}: {string.Join(", ", first)}{more}");
     }
+
+    private sealed record Summary(string Name, string Type, int Missing, string Values);
 }

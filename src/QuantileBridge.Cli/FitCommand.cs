@@ -1,33 +1,36 @@
 using System.CommandLine;
 using QuantileBridge.Cli.Plots;
-using QuantileBridge.Data;
+using QuantileBridge.Data.Output;
+using QuantileBridge.Estimators;
 using QuantileBridge.Groups;
 using QuantileBridge.Options;
-using QuantileBridge.Reports;
+using static QuantileBridge.Cli.InputArguments;
 
 namespace QuantileBridge.Cli;
 
-/// <summary>qbridge ESTIMATOR FILE FORMULA [options].</summary>
+/// <summary>qbridge ESTIMATOR FILE FORMULA [options]. Its help and its rules come from the estimator's description.</summary>
 internal sealed class FitCommand : Command
 {
-    private readonly Estimator _estimator;
+    private readonly EstimatorDescription _estimator;
     private readonly Terminal _terminal;
     private readonly CancellationToken _cancellation;
     private readonly ModelArguments _model;
     private readonly OutputArguments _output;
     private readonly InputArguments _input;
-    private readonly Option<string> _plot = new("--plot") { HelpName = "file", Description = "Draw each coefficient over tau, and any Wald profile, as SVG." };
-    private readonly Option<string> _predictions = new("--predictions") { HelpName = "file", Description = "Write the fitted values and residuals as .csv or .dta." };
-    private readonly Option<string> _newData = new("--new-data") { HelpName = "file", Description = "Make the predictions for the rows of this file instead." };
-    private readonly Option<string> _effects = new("--effects") { HelpName = "file", Description = "Write the fixed effects as .csv or .dta." };
-    private readonly Option<string> _stage = new("--stage") { HelpName = "name", Description = "first writes the group-by-tau table; second reads such a table. Default: both." };
+    private readonly Option<string> _plot = Setting("plot", "file", "Draw each coefficient over tau, and any Wald profile, as SVG.");
+    private readonly Option<string> _predictions = Setting("predictions", "file", "Write the fitted values and residuals as a data file.");
+    private readonly Option<string> _newData = Setting("new-data", "file", "Make the predictions for the rows of this file instead.");
+    private readonly Option<string> _effects = Setting("effects", "file", "Write the fixed effects as a data file.");
+    private readonly Option<string> _stage =
+        Setting("stage", "name", "first writes the group-by-tau table; second reads such a table. Default: both.");
 
-    public FitCommand(Estimator estimator, Terminal terminal, CancellationToken cancellation)
-        : base(OptionText.NameOf(estimator), TextReport.Title(estimator) + ".")
+    public FitCommand(EstimatorDescription estimator, Terminal terminal, CancellationToken cancellation)
+        : base(estimator.Name, estimator.Title + ".")
     {
         (_estimator, _terminal, _cancellation) = (estimator, terminal, cancellation);
-        _model = new ModelArguments(this, spec => spec.Estimators.Contains(estimator));
-        if (estimator == Estimator.GroupQr) Add(_stage);
+        _model = new ModelArguments(this, estimator.Takes);
+        _stage.Hidden = !estimator.HasStages;
+        Add(_stage);
         _output = new OutputArguments(this);
         foreach (Option option in (Option[])[_plot, _predictions, _newData, _effects]) Add(option);
         _input = new InputArguments(this, terminal, cancellation);
@@ -43,14 +46,26 @@ internal sealed class FitCommand : Command
 
     private void Run(ParseResult parsed)
     {
-        var model = new Model(_estimator, _model.Formula(parsed), _model.Options(parsed));
-        Stage stage = new OptionText("stage", (_estimator == Estimator.GroupQr ? parsed.GetValue(_stage) : null) ?? "both").Choice<Stage>();
+        var model = new Model(_estimator.Id, _model.Formula(parsed), _model.Options(parsed));
+        Stage stage = new OptionText("stage", parsed.GetValue(_stage) ?? "both").Choice<Stage>();
         CheckExtras(parsed, model, stage);
-        using Outputs outputs = _output.Open(parsed, _terminal, [_input.Path(parsed), _model.GroupData(parsed), parsed.GetValue(_newData)]);
-        (PendingFile? plot, PendingFile? predictions, PendingFile? effects) = (outputs.Reserve(parsed.GetValue(_plot)), outputs.Reserve(parsed.GetValue(_predictions)), outputs.Reserve(parsed.GetValue(_effects)));
-        if (_model.GroupData(parsed) is { } groupFile)
-            model = new Model(_estimator, model.Formula, model.Options with { GroupData = _input.ReadOther(parsed, groupFile, model.Columns) });
-        Table data = _input.Read(parsed, ColumnsToRead(model, stage), optional: stage != Stage.Both || model.Options.GroupData is not null);
+
+        string? groupFile = _model.GroupData(parsed);
+        string? newFile = parsed.GetValue(_newData);
+        ResultTarget target = _output.Target(parsed, isData: stage == Stage.First);
+        using var outputs = new Outputs(target, [_input.Path(parsed), groupFile, newFile], _terminal, _cancellation);
+        PendingFile? plot = outputs.Reserve(parsed.GetValue(_plot));
+        TableFile? predictions = outputs.ReserveTable(parsed.GetValue(_predictions));
+        TableFile? effects = outputs.ReserveTable(parsed.GetValue(_effects));
+
+        if (groupFile is not null)
+        {
+            Table groupData = _input.ReadOther(parsed, outputs, groupFile, model.Columns);
+            model = new Model(_estimator.Id, model.Formula, model.Options with { GroupData = groupData });
+        }
+
+        Table? newData = newFile is null ? null : _input.ReadOther(parsed, outputs, newFile, model.Columns);
+        Table data = _input.Read(parsed, outputs, ColumnsToRead(model, stage), optional: stage != Stage.Both || groupFile is not null);
         if (stage == Stage.First)
         {
             List<Note> notes = [];
@@ -59,35 +74,50 @@ internal sealed class FitCommand : Command
             return;
         }
 
-        FitResult fit = stage == Stage.Second ? model.SecondStage(data, _terminal, _cancellation) : model.Fit(data, _terminal, _cancellation);
-        outputs.SetResult(fit.ToString, fit.ToJson, fit.ToTable, () => ResultTables.Tidy(fit));
+        FitResult fit = stage == Stage.Second
+            ? model.SecondStage(data, _terminal, _cancellation)
+            : model.Fit(data, _terminal, _cancellation);
+        outputs.SetResult(new ResultForms(fit.ToString, fit.ToJson, fit.ToTable, () => ResultTables.Tidy(fit)));
         plot?.Write(stream => Figure.Write(fit, stream));
-        effects?.Write(stream => DataFile.Write(ResultTables.Effects(fit), stream, DataFile.IsDta(parsed.GetValue(_effects)!)));
-        predictions?.Write(stream => DataFile.Write(Predict(parsed, model, fit), stream, DataFile.IsDta(parsed.GetValue(_predictions)!)));
+        effects?.Write(ResultTables.Effects(fit));
+        predictions?.Write(newData is null ? ResultTables.Predictions(fit, _cancellation) : Predict(fit, newData));
         outputs.Commit(fit.Notes);
     }
 
-    private static IReadOnlyCollection<string> ColumnsToRead(Model model, Stage stage) =>
-        stage == Stage.Second ? [.. model.Columns, .. GroupTable.OwnColumns, .. (model.Options.Internal ?? []).Select(GroupTable.InternalColumn)] : model.Columns;
-
-    private Table Predict(ParseResult parsed, Model model, FitResult fit)
+    private static IReadOnlyCollection<string> ColumnsToRead(Model model, Stage stage)
     {
-        if (parsed.GetValue(_newData) is not { } file) return ResultTables.Predictions(fit);
-        Table table = ResultTables.Predictions(fit, _input.ReadOther(parsed, file, model.Columns));
-        if (table.GetNumbers(table.Names[1]).ToArray().Count(double.IsNaN) is > 0 and var unknown)
-            _terminal.Say("note", $"{Words.Count(unknown, "row")} of the new data left without a prediction, for a missing value or a level that the fit never saw.");
+        if (stage != Stage.Second) return model.Columns;
+        IEnumerable<string> internals = (model.Options.Internal ?? []).Select(GroupTable.InternalColumn);
+        return [.. model.Columns, .. GroupTable.OwnColumns, .. internals];
+    }
+
+    private Table Predict(FitResult fit, Table newData)
+    {
+        Table table = ResultTables.Predictions(fit, newData, _cancellation);
+        int unknown = table.GetNumbers(table.Names[1]).ToArray().Count(double.IsNaN);
+        if (unknown == 0) return table;
+        _terminal.Say(Note.Warning("predictions-missing", $"{Words.Count(unknown, "row")} of the new data left without a prediction, "
+            + "for a missing value, a level that the fit never saw, or levels of the effects that it does not link."));
         return table;
     }
 
     private void CheckExtras(ParseResult parsed, Model model, Stage stage)
     {
         bool Has(Option<string> option) => parsed.GetValue(option) is not null;
-        string? fault = stage == Stage.First && (Has(_plot) || Has(_predictions) || Has(_effects)) ? "The first stage alone has no plot, predictions or effects."
-            : Has(_newData) && !Has(_predictions) ? "The option 'new-data' needs 'predictions' to name the file to write."
-            : Has(_effects) && model.Parsed.Effects.Count == 0 ? "The option 'effects' needs a formula with fixed effects."
-            : Has(_plot) && _estimator == Estimator.Ols && !model.Options.WeakIv ? "ols has no quantiles to plot; with 'weak-iv' it has a Wald profile."
-            : Has(_plot) && Path.GetExtension(parsed.GetValue(_plot))?.ToUpperInvariant() is ".PNG" or ".PDF" or ".JPG" or ".EPS" ? "Plots are SVG; give the file that extension."
-            : null;
-        if (fault is not null) throw new InputException(fault);
+        static void Refuse(bool condition, string message)
+        {
+            if (condition) throw new InputException(message);
+        }
+
+        if (Has(_stage) && !_estimator.HasStages) throw EstimatorDescription.NoStages();
+        bool hasExtras = Has(_plot) || Has(_predictions) || Has(_effects);
+        Refuse(stage == Stage.First && hasExtras, "The first stage alone has no plot, predictions or effects.");
+        Refuse(Has(_newData) && !Has(_predictions), "The option 'new-data' needs 'predictions' to name the file to write.");
+        Refuse(Has(_effects) && model.Parsed.Effects.Count == 0, "The option 'effects' needs a formula with fixed effects.");
+        if (parsed.GetValue(_plot) is not { } plot) return;
+        bool hasPanels = _estimator.HasQuantiles || model.Options.WeakIv;
+        Refuse(!hasPanels, $"{_estimator.Name} has no quantiles to plot; with 'weak-iv' it has a Wald profile.");
+        const string onlySvg = ".svg, since plots are SVG";
+        if (FileName.Promise(plot, onlySvg) is not (null or FileContent.Svg)) throw FileName.Mismatch(plot, onlySvg);
     }
 }

@@ -1,128 +1,115 @@
-using System.CommandLine;
 using System.Text;
-using QuantileBridge.Data;
-using QuantileBridge.Options;
+using QuantileBridge.Data.Output;
 
 namespace QuantileBridge.Cli;
 
-internal enum OutputFormat
+/// <summary>The forms of a result. Only the one that is asked for is made.</summary>
+internal sealed record ResultForms(Func<string> Text, Func<string> Json, Func<TableFormat, string> Publication, Func<Table> Tidy);
+
+/// <summary>A table of data that is to go into a file.</summary>
+internal sealed record TableFile(PendingFile File, FileContent Content)
 {
-    Table,
-    Json,
-    Csv,
-    Markdown,
-    Latex,
-    Tidy,
-    Dta,
+    public void Write(Table table) => File.Write(stream => TableWriter.Write(table, stream, Content));
 }
 
-/// <summary>The options that say how and where a command's result goes.</summary>
-internal sealed class OutputArguments
-{
-    private readonly Option<string> _format = new("--format")
-    {
-        HelpName = "name",
-        Description = "table, json, csv, markdown, latex, tidy (CSV with a row per estimate) or dta. Default: table, or what the name given to --out implies.",
-    };
-
-    private readonly Option<string> _out = new("--out") { HelpName = "file", Description = "Write the result to a file instead of standard output." };
-
-    public OutputArguments(Command command)
-    {
-        command.Add(_format);
-        command.Add(_out);
-    }
-
-    public Outputs Open(ParseResult parsed, Terminal terminal, IEnumerable<string?> inputs)
-    {
-        string? path = parsed.GetValue(_out) is "-" ? null : parsed.GetValue(_out);
-        OutputFormat format = parsed.GetValue(_format) is { } name ? new OptionText("format", name).Choice<OutputFormat>() : Path.GetExtension(path)?.ToUpperInvariant() switch
-        {
-            ".JSON" => OutputFormat.Json,
-            ".CSV" => OutputFormat.Csv,
-            ".MD" => OutputFormat.Markdown,
-            ".TEX" => OutputFormat.Latex,
-            ".DTA" => OutputFormat.Dta,
-            _ => OutputFormat.Table,
-        };
-        return format == OutputFormat.Dta && path is null ? throw new InputException("The format 'dta' needs a file; give one with --out.") : new Outputs(format, path, terminal, inputs);
-    }
-}
-
-/// <summary>Everything that one run writes. No file is replaced until all of them are ready.</summary>
+/// <summary>Everything that one run writes. No file is replaced until all else has succeeded.</summary>
 internal sealed class Outputs : IDisposable
 {
+    private const string StandardStream = "-";
+
+    private readonly ResultTarget _target;
     private readonly Terminal _terminal;
-    private readonly HashSet<string> _taken;
-    private readonly List<PendingFile> _files = [];
+    private readonly CancellationToken _cancellation;
+    private readonly PendingFiles _files;
     private readonly PendingFile? _result;
     private string _printed = "";
 
-    public Outputs(OutputFormat format, string? path, Terminal terminal, IEnumerable<string?> inputs)
+    /// <param name="target">Where the main result goes.</param>
+    /// <param name="inputs">The files that the run reads.</param>
+    /// <param name="terminal">The standard streams.</param>
+    /// <param name="cancellation">Stops the writing, and removes what has been written.</param>
+    public Outputs(ResultTarget target, IEnumerable<string?> inputs, Terminal terminal, CancellationToken cancellation)
     {
-        (Format, _terminal, _taken) = (format, terminal, [.. inputs.OfType<string>().Where(input => input.Length > 0).Select(Path.GetFullPath)]);
-        _result = Reserve(path);
+        (_target, _terminal, _cancellation) = (target, terminal, cancellation);
+        _files = new PendingFiles(cancellation);
+        FilePlace? printedTo = target.Path is null ? terminal.PlaceOf(1) : null;
+        foreach (FilePlace input in inputs.Select(PlaceOfInput).OfType<FilePlace>())
+        {
+            if (printedTo?.IsSameFile(input, ignoresCase: false) == true) throw PendingFiles.Clash("standard output", "an input");
+            _files.Protect(input, "an input");
+        }
+
+        if (printedTo is not null) _files.Protect(printedTo, "standard output");
+        _result = Reserve(target.Path);
     }
 
-    public OutputFormat Format { get; }
+    /// <summary>The existing files that the run would replace.</summary>
+    public IEnumerable<PendingFile> Replacing => _files.Replacing;
 
     /// <summary>Checks now that a file can be written later.</summary>
-    public PendingFile? Reserve(string? path)
-    {
-        if (path is null) return null;
-        _files.Add(new PendingFile(path));
-        return _taken.Add(Path.GetFullPath(path)) ? _files[^1] : throw new InputException($"Cannot write '{Words.Printable(path)}': this run already reads or writes that file.");
-    }
+    public PendingFile? Reserve(string? path) =>
+        path is null ? null : _files.Reserve(path, path == StandardStream ? FilePlace.OfDescriptor(1) : null);
+
+    public TableFile? ReserveTable(string? path) => path is null ? null : new TableFile(Reserve(path)!, FileName.ContentOfTable(path));
 
     /// <summary>Sets the main result, in whichever of its forms the format calls for.</summary>
-    public void SetResult(Func<string> text, Func<string> json, Func<TableFormat, string> publication, Func<Table> tidy)
+    public void SetResult(ResultForms forms)
     {
-        void Write(Stream stream)
+        string? text = _target.Format switch
         {
-            if (Format is OutputFormat.Tidy or OutputFormat.Dta)
-            {
-                DataFile.Write(tidy(), stream, Format == OutputFormat.Dta);
-                return;
-            }
-
-            stream.Write(Encoding.UTF8.GetBytes(Format switch
-            {
-                OutputFormat.Table => text(),
-                OutputFormat.Json => json() + "\n",
-                _ => publication(Format == OutputFormat.Csv ? TableFormat.Csv : Format == OutputFormat.Markdown ? TableFormat.Markdown : TableFormat.Latex),
-            }));
-        }
-
-        using var printed = new MemoryStream();
-        if (_result is null) Write(printed);
-        else _result.Write(Write);
-        _printed = Encoding.UTF8.GetString(printed.GetBuffer().AsSpan(0, (int)printed.Length));
+            OutputFormat.Table => forms.Text(),
+            OutputFormat.Json => forms.Json() + "\n",
+            OutputFormat.Csv => forms.Publication(TableFormat.Csv),
+            OutputFormat.Markdown => forms.Publication(TableFormat.Markdown),
+            OutputFormat.Latex => forms.Publication(TableFormat.Latex),
+            _ => null,
+        };
+        if (text is null) SetResult(forms.Tidy());
+        else SetResult(stream => stream.Write(Encoding.UTF8.GetBytes(text)));
     }
 
-    /// <summary>Sets a main result that is itself a table of data.</summary>
-    public void SetResult(Table table, Func<string>? text = null)
+    /// <summary>Sets a main result that is itself a table of data. As text it is CSV, unless it has a form of its own.</summary>
+    public void SetResult(Table table, string? text = null)
     {
-        string Csv()
-        {
-            using var stream = new MemoryStream();
-            DataFile.Write(table, stream, asDta: false);
-            return Encoding.UTF8.GetString(stream.ToArray());
-        }
-
-        SetResult(text ?? Csv, () => Reports.JsonReport.Write(table), format => format == TableFormat.Csv ? Csv() : throw new InputException("This result comes as table, json, csv or dta."), () => table);
+        if (_target.Format == OutputFormat.Table && text is not null) SetResult(stream => stream.Write(Encoding.UTF8.GetBytes(text)));
+        else SetResult(stream => TableWriter.Write(table, stream, _target.Content));
     }
 
     public void Commit(IEnumerable<Note> notes)
     {
-        foreach (PendingFile file in _files) file.Commit();
+        _cancellation.ThrowIfCancellationRequested();
         _terminal.ClearProgress();
         _terminal.Output.Write(_printed);
         _terminal.Output.Flush();
-        foreach (Note note in notes) _terminal.Say(note.IsWarning ? "warning" : "note", note.Text);
+        _files.Commit();
+        foreach (Note note in notes) _terminal.Say(note);
     }
 
-    public void Dispose()
+    public void Dispose() => _files.Dispose();
+
+    private void SetResult(Action<Stream> write)
     {
-        foreach (PendingFile file in _files) file.Dispose();
+        if (_result is not null)
+        {
+            _result.Write(write);
+            return;
+        }
+
+        using var printed = new MemoryStream();
+        write(printed);
+        _printed = Encoding.UTF8.GetString(printed.GetBuffer().AsSpan(0, (int)printed.Length));
+    }
+
+    /// <summary>A name that leads nowhere is reported when it is read.</summary>
+    private FilePlace? PlaceOfInput(string? path)
+    {
+        try
+        {
+            return path is null ? null : path == StandardStream ? _terminal.PlaceOf(0) : FilePlace.Of(path);
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            return null;
+        }
     }
 }

@@ -1,14 +1,10 @@
 using System.Text;
 using QuantileBridge.Cli;
 
-using var cancellation = new CancellationTokenSource();
-Console.CancelKeyPress += (_, press) =>
-{
-    // A second Ctrl-C ends the process at once.
-    press.Cancel = !cancellation.IsCancellationRequested;
-    cancellation.Cancel();
-};
 var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
-var terminal = new Terminal(
-    Console.OpenStandardInput(), new StreamWriter(Console.OpenStandardOutput(), utf8), new StreamWriter(Console.OpenStandardError(), utf8) { AutoFlush = true }, !Console.IsErrorRedirected);
-return App.Run(args, terminal, cancellation.Token);
+using var signals = new Signals();
+using var codePage = new ConsoleCodePage(utf8);
+var output = new StreamWriter(Console.OpenStandardOutput(), utf8) { NewLine = "\n" };
+var error = new StreamWriter(Console.OpenStandardError(), utf8) { NewLine = "\n", AutoFlush = true };
+var terminal = new Terminal(Console.OpenStandardInput(), output, error, !Console.IsErrorRedirected) { IsOfThisProcess = true };
+return App.Run(args, terminal, signals.Cancellation);

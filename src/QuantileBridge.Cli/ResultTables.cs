@@ -2,13 +2,13 @@ using QuantileBridge.Options;
 
 namespace QuantileBridge.Cli;
 
-/// <summary>Parts of a result as tables of data, for CSV and .dta files.</summary>
+/// <summary>Parts of a result as tables of data, for data files.</summary>
 internal static class ResultTables
 {
     /// <summary>A row per estimate, with the columns of the JSON result.</summary>
     public static Table Tidy(FitResult fit)
     {
-        double[] Each(Func<Coefficient, double?> value) => [.. fit.Coefficients.Select(coefficient => value(coefficient) ?? double.NaN)];
+        double[] Each(Func<Coefficient, double?> value) => [.. fit.Coefficients.Select(c => value(c) ?? double.NaN)];
         var table = new Table
         {
             { "block", fit.Coefficients.Select(c => OptionText.NameOf(c.Block)) },
@@ -23,34 +23,64 @@ internal static class ResultTables
         return fit.Options.Bands ? table.Add("band_low", Each(c => c.BandLow)).Add("band_high", Each(c => c.BandHigh)) : table;
     }
 
-    public static Table Tidy(Comparison comparison) => Table.Stack(comparison.Fits.SelectMany(fit => new[] { fit.Quantiles, fit.Mean }.Select(result =>
-    {
-        Table tidy = Tidy(result);
-        return tidy.Aggregate(new Table { { "model", Enumerable.Repeat(fit.Name, tidy.RowCount) } }, (table, name) => table.Add(name, tidy[name]));
-    })));
+    public static Table Tidy(Comparison comparison) =>
+        Table.Stack(comparison.Fits.SelectMany(fit => new[] { Tidy(fit.Name, fit.Quantiles), Tidy(fit.Name, fit.Mean) }));
 
     /// <summary>A row per row of the data, or per group, with the fitted value and the residual at each tau.</summary>
-    public static Table Predictions(FitResult fit)
+    public static Table Predictions(FitResult fit, CancellationToken cancellation)
     {
         Table table = fit.Groups is { } groups
             ? groups.Keys.Aggregate(new Table(), (keys, name) => keys.Add(name, groups.Groups[name]))
-            : new Table { { "row", Enumerable.Range(1, fit.Predictor.TableRows) } };
-        foreach (double? tau in Taus(fit)) table.Add("fitted" + Suffix(tau), fit.Fitted(tau)).Add("residual" + Suffix(tau), fit.Residuals(tau));
+            : RowNumbers(fit.Predictor.TableRows);
+        foreach (double? tau in Taus(fit))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            table.Add("fitted" + Suffix(tau), fit.Fitted(tau)).Add("residual" + Suffix(tau), fit.Residuals(tau));
+        }
+
         return table;
     }
 
     /// <summary>The predictions at each tau for each row of other data.</summary>
-    public static Table Predictions(FitResult fit, Table data) =>
-        Taus(fit).Aggregate(new Table { { "row", Enumerable.Range(1, data.RowCount) } }, (table, tau) => table.Add("fitted" + Suffix(tau), fit.Predict(data, tau)));
+    public static Table Predictions(FitResult fit, Table data, CancellationToken cancellation)
+    {
+        Table table = RowNumbers(data.RowCount);
+        foreach (double? tau in Taus(fit))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            table.Add("fitted" + Suffix(tau), fit.Predict(data, tau));
+        }
+
+        return table;
+    }
 
     /// <summary>A row per level of each set of effects.</summary>
     public static Table Effects(FitResult fit)
     {
-        (string Set, string Level)[] levels = [.. fit.Effects(Taus(fit).First()).SelectMany(set => set.Value.Keys.Select(level => (set.Key, level)))];
-        return Taus(fit).Aggregate(
-            new Table { { "set", levels.Select(level => level.Set) }, { "level", levels.Select(level => level.Level) } },
-            (table, tau) => table.Add("effect" + Suffix(tau), fit.Effects(tau).SelectMany(set => set.Value.Values).ToArray()));
+        var sets = fit.Effects(Taus(fit).First());
+        var table = new Table
+        {
+            { "set", sets.SelectMany(set => Enumerable.Repeat(set.Key, set.Value.Count)) },
+            { "level", sets.SelectMany(set => set.Value.Keys) },
+        };
+        foreach (double? tau in Taus(fit))
+        {
+            double[] effects = [.. fit.Effects(tau).SelectMany(set => set.Value.Values)];
+            table.Add("effect" + Suffix(tau), effects);
+        }
+
+        return table;
     }
+
+    private static Table Tidy(string model, FitResult fit)
+    {
+        Table estimates = Tidy(fit);
+        var table = new Table { { "model", Enumerable.Repeat(model, estimates.RowCount) } };
+        foreach (string name in estimates) table.Add(name, estimates[name]);
+        return table;
+    }
+
+    private static Table RowNumbers(int count) => new() { { "row", Enumerable.Range(1, count) } };
 
     private static IEnumerable<double?> Taus(FitResult fit) => fit.Quantiles.Select(quantile => (double?)quantile.Tau).DefaultIfEmpty();
 

@@ -2,7 +2,7 @@ using System.Data;
 
 namespace QuantileBridge.Data;
 
-/// <summary>Makes tables from database results. Numbers and booleans are numeric, other types are categories, and DBNull is missing.</summary>
+/// <summary>Makes tables from database results. Numbers and booleans are numeric, the rest are categories, and DBNull is missing.</summary>
 public static class AdoNet
 {
     /// <summary>Reads the remaining rows of a reader.</summary>
@@ -12,14 +12,15 @@ public static class AdoNet
     {
         ArgumentNullException.ThrowIfNull(reader);
         string[] names = [.. Enumerable.Range(0, reader.FieldCount).Select(reader.GetName)];
-        int[] kept = new ReadOptions { Columns = columns }.Select(names);
-        TypedColumn[] values = Array.ConvertAll(kept, j => new TypedColumn(names[j]));
+        ColumnChoice choice = ColumnChoice.Of(names, new ReadOptions { Columns = columns });
+        int[] kept = choice.Positions;
+        TypedColumn[] values = Array.ConvertAll(kept, j => new TypedColumn(choice.AllNames[j]));
         while (reader.Read())
         {
             for (int c = 0; c < kept.Length; c++) values[c].Add(reader.GetValue(kept[c]));
         }
 
-        return ReadOptions.Assemble(kept.Zip(values, (j, column) => (names[j], column.Finish())));
+        return new ReadOptions().KeepWarnings(options => choice.Assemble(values.Select(column => column.Finish()), options));
     }
 
     /// <summary>Copies a DataTable.</summary>

@@ -35,7 +35,11 @@ internal sealed class Growing<T>
 
     private void Extend()
     {
-        if (Count > Array.MaxLength - (2 * LargestSegment)) throw new InputException("The data have more than two billion rows, which is more than a table holds.");
+        if (Count > Array.MaxLength - (2 * LargestSegment))
+        {
+            throw new InputException("The data have more than two billion rows, which is more than a table holds.");
+        }
+
         _full.Add(_last);
         (_last, _used) = (GC.AllocateUninitializedArray<T>(Math.Min(2 * _last.Length, LargestSegment)), 0);
     }

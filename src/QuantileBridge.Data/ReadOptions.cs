@@ -1,4 +1,6 @@
 using System.Text;
+using QuantileBridge.Options;
+using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data;
 
@@ -22,13 +24,13 @@ public sealed record ReadOptions
     /// <summary>The number of lines above the header. Null detects a title.</summary>
     public int? Skip { get; init; }
 
-    /// <summary>Further words that mean missing, beside an empty cell, NA, NaN, "." and ".a" to ".z".</summary>
+    /// <summary>Further words and numbers that mean missing, beside an empty cell, NA, NaN, "." and ".a" to ".z".</summary>
     public IReadOnlyCollection<string> Missing { get; init; } = [];
 
     /// <summary>Columns to read as text even where they look like numbers.</summary>
     public IReadOnlyCollection<string> Text { get; init; } = [];
 
-    /// <summary>The sheet of a workbook. Null takes the first that has data.</summary>
+    /// <summary>The sheet of a workbook, or the file in a zip archive. Null takes the first that has data.</summary>
     public string? Sheet { get; init; }
 
     /// <summary>Told what the reader skipped or assumed.</summary>
@@ -36,6 +38,12 @@ public sealed record ReadOptions
 
     /// <summary>Told the number of rows read so far, now and then.</summary>
     public Action<long>? OnProgress { get; init; }
+
+    /// <summary>The order of day, month and year in dates that do not show it.</summary>
+    internal DateOrder? Dates { get; init; }
+
+    /// <summary>Told the same as <see cref="OnNote"/>, with its code and severity.</summary>
+    internal Action<Note>? OnDiagnostic { get; init; }
 
     /// <summary>Whether a column of <see cref="Columns"/> may be absent, because a second table can supply it.</summary>
     internal bool ColumnsAreOptional { get; init; }
@@ -47,7 +55,7 @@ public sealed record ReadOptions
     /// <exception cref="InputException">The name is unknown or the text is not a value of that option.</exception>
     public ReadOptions With(string name, string value)
     {
-        var text = new Options.OptionText(name, value);
+        var text = new OptionText(name, value);
         char Character() => value switch
         {
             "tab" or "\\t" => '\t',
@@ -64,58 +72,72 @@ public sealed record ReadOptions
             "skip" => this with { Skip = text.Count() },
             "missing" => this with { Missing = text.Names() },
             "text" => this with { Text = text.Names() },
+            "dates" => this with { Dates = text.Choice<DateOrder>() },
             "sheet" => this with { Sheet = value },
             _ => throw new InputException($"There is no option {Words.Quote(name)} for reading data."),
         };
     }
 
-    internal Encoding? FindEncoding()
+    internal void Report(Note note)
     {
-        try
-        {
-            return Encoding is null ? null : System.Text.Encoding.GetEncoding(Encoding);
-        }
-        catch (Exception error) when (error is ArgumentException or NotSupportedException)
-        {
-            throw new InputException($"{Words.Quote(Encoding!)} is not a known encoding; examples are utf-8, utf-16 and windows-1250.");
-        }
+        OnDiagnostic?.Invoke(note);
+        OnNote?.Invoke(note.Text);
     }
 
-    /// <summary>The positions of the columns to keep, among the names in a file.</summary>
-    internal int[] Select(IReadOnlyList<string> names)
+    /// <summary>Reads a table with these options, and keeps the reader's warnings with it.</summary>
+    internal Table KeepWarnings(Func<ReadOptions, Table> read)
     {
-        if (Columns is null) return [.. Enumerable.Range(0, names.Count)];
-        if (!ColumnsAreOptional && Columns.FirstOrDefault(name => !names.Contains(name)) is { } absent) throw Table.NoSuchColumn(absent, names);
-        HashSet<string> wanted = [.. Columns];
-        int[] kept = [.. Enumerable.Range(0, names.Count).Where(j => wanted.Contains(names[j]))];
-        return kept.CountBy(j => names[j]).FirstOrDefault(name => name.Value > 1).Key is { } repeated
-            ? throw new InputException($"The data have more than one column called {Words.Quote(repeated)}; rename all but one.")
-            : kept;
-    }
-
-    /// <summary>Makes a table. When every column is kept, repeated names are numbered as R numbers them.</summary>
-    internal static Table Assemble(IEnumerable<(string Name, Tables.Column Column)> columns)
-    {
-        var table = new Table();
-        Dictionary<string, int> copies = [];
-        foreach ((string name, Tables.Column column) in columns)
-        {
-            string unique = name;
-            while (table.Has(unique)) unique = $"{name}.{copies[name] = copies.GetValueOrDefault(name) + 1}";
-            table.Add(unique, column);
-        }
-
+        List<Note> notes = [];
+        Table table = read(this with { OnDiagnostic = OnDiagnostic + notes.Add });
+        table.Warnings = notes.FindAll(note => note.IsWarning);
         return table;
     }
 
-    /// <summary>Refuses a setting that the format has no use for.</summary>
+    /// <summary>The encoding fails on bytes that are not its own, since replacing them would merge different words.</summary>
+    internal Encoding? FindEncoding()
+    {
+        if (Encoding is null) return null;
+        try
+        {
+            return System.Text.Encoding.GetEncoding(Encoding, EncoderFallback.ReplacementFallback, DecoderFallback.ExceptionFallback);
+        }
+        catch (Exception error) when (error is ArgumentException or NotSupportedException)
+        {
+            throw new InputException($"{Words.Quote(Encoding)} is not a known encoding; examples are utf-8, utf-16 and windows-1250.");
+        }
+    }
+
+    /// <summary>Makes a table of columns whose names differ.</summary>
+    internal static Table Assemble(IEnumerable<(string Name, Column Column)> columns)
+    {
+        var table = new Table();
+        foreach ((string name, Column column) in columns) table.Add(name, column);
+        return table;
+    }
+
+    /// <summary>Refuses a setting that the format has no use for, or a value that none has.</summary>
     internal void RequireOnly(string format, params string[] usable)
     {
-        (string Name, bool IsSet)[] settings =
-        [
-            ("separator", Separator is not null), ("decimal", DecimalMark is not null), ("encoding", Encoding is not null), ("skip", Skip is not null),
-            ("missing", Missing.Count > 0), ("text", Text.Count > 0), ("sheet", Sheet is not null),
-        ];
-        if (!SettingsAreOptional && Array.Find(settings, setting => setting.IsSet && !usable.Contains(setting.Name)).Name is { } name) throw new InputException($"The option '{name}' does not apply to {format}.");
+        Dictionary<string, bool> isSet = new()
+        {
+            ["separator"] = Separator is not null,
+            ["decimal"] = DecimalMark is not null,
+            ["encoding"] = Encoding is not null,
+            ["skip"] = Skip is not null,
+            ["dates"] = Dates is not null,
+            ["sheet"] = Sheet is not null,
+        };
+        if (!SettingsAreOptional && isSet.Keys.Except(usable).FirstOrDefault(name => isSet[name]) is { } useless)
+        {
+            throw new InputException($"The option '{useless}' does not apply to {format}.");
+        }
+
+        if (Separator is > '~' or '"' or '\r' or '\n' or '\0')
+        {
+            throw new InputException("The option 'separator' takes one ASCII character other than a quote or a line break.");
+        }
+
+        if (DecimalMark is not (null or '.' or ',')) throw new InputException("The option 'decimal' takes '.' or ','.");
+        if (Skip < 0) throw new InputException("The option 'skip' cannot be negative.");
     }
 }

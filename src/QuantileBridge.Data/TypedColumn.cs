@@ -3,7 +3,7 @@ using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data;
 
-/// <summary>Collects a column whose source declares its type. Numbers and booleans are numeric; text, dates and the rest are categories.</summary>
+/// <summary>Collects a column whose source declares its type. Numbers and booleans are numeric; the rest are categories.</summary>
 internal sealed class TypedColumn(string name)
 {
     private const double LargestExact = 9007199254740992;
@@ -11,9 +11,8 @@ internal sealed class TypedColumn(string name)
     private readonly Growing<double> _numbers = new();
     private readonly Dictionary<string, int> _labels = new(StringComparer.Ordinal);
     private Growing<int>? _codes;
-    private bool _hasNumbers, _hasText;
-
-    public static string Date(DateTime time) => time.ToString(time.TimeOfDay == TimeSpan.Zero ? "yyyy-MM-dd" : "yyyy-MM-dd HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture);
+    private bool _hasNumbers;
+    private bool _hasText;
 
     public void Add(double value)
     {
@@ -31,28 +30,22 @@ internal sealed class TypedColumn(string name)
                 break;
             case double or float or int or long or short or byte or sbyte or uint or ulong or ushort or decimal or bool:
                 double number = Convert.ToDouble(value, CultureInfo.InvariantCulture);
-                if (value is not (long or ulong or decimal) || Math.Abs(number) < LargestExact)
-                {
-                    Add(number);
-                    break;
-                }
-
-                // A long id keeps its digits, so that it stays apart from its neighbours.
-                _hasNumbers = true;
-                AddLabel(Convert.ToString(value, CultureInfo.InvariantCulture)!, number);
+                bool isLongId = value is long or ulong or decimal && Math.Abs(number) >= LargestExact;
+                if (isLongId) AddLongId(Convert.ToString(value, CultureInfo.InvariantCulture)!);
+                else Add(number);
                 break;
             default:
                 _hasText = true;
-                AddLabel(value switch
-                {
-                    DateTime time => Date(time),
-                    DateOnly date => date.ToString("O", CultureInfo.InvariantCulture),
-                    DateTimeOffset moment => Date(moment.UtcDateTime),
-                    byte[] bytes => Convert.ToHexString(bytes),
-                    _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
-                }, double.NaN);
+                AddLabel(Label(value), double.NaN);
                 break;
         }
+    }
+
+    /// <summary>A long id keeps its digits, so that it stays apart from its neighbours.</summary>
+    public void AddLongId(string digits)
+    {
+        _hasNumbers = true;
+        AddLabel(CodeText.AsNumber(digits)!, double.Parse(digits, CultureInfo.InvariantCulture));
     }
 
     public Column Finish()
@@ -63,7 +56,9 @@ internal sealed class TypedColumn(string name)
         if (_hasText && _hasNumbers)
         {
             int row = Enumerable.Range(0, codes.Length).First(i => codes[i] >= 0 && double.IsNaN(values[i]));
-            return new UnreadableColumn(values.Length, 0, $"The column {Words.Quote(name)} is numeric, but row {row + 1} has {Words.Quote(_labels.Keys.ElementAt(codes[row]))}; correct it.");
+            string word = Words.Quote(_labels.Keys.ElementAt(codes[row]));
+            string reason = $"The column {Words.Quote(name)} is numeric, but row {row + 1} has {word}; correct it.";
+            return new UnreadableColumn(values.Length, 0, reason);
         }
 
         for (int i = 0; i < codes.Length; i++)
@@ -72,8 +67,18 @@ internal sealed class TypedColumn(string name)
         }
 
         Grouping levels = Grouping.Alphabetical(codes, [.. _labels.Keys]);
-        return _hasText ? new CategoricalColumn(levels) : new NumericColumn(values) { ExactLevels = levels };
+        return _hasText ? new CategoricalColumn(levels) : new NumericColumn(values) { ExactLevels = levels.OrderedBy(values) };
     }
+
+    private static string Label(object value) => value switch
+    {
+        DateTime time => Moment.Of(time).ToString(),
+        DateOnly date => Moment.Of(date.ToDateTime(default)).ToString(),
+        DateTimeOffset moment => Moment.Of(moment.UtcDateTime).ToString(),
+        TimeOnly time => time.ToString("HH:mm:ss.FFFFFFF", CultureInfo.InvariantCulture),
+        byte[] bytes => Convert.ToHexString(bytes),
+        _ => Convert.ToString(value, CultureInfo.InvariantCulture) ?? "",
+    };
 
     private void AddLabel(string label, double value)
     {

@@ -4,61 +4,47 @@ using OxyPlot.Series;
 
 namespace QuantileBridge.Cli.Plots;
 
+/// <summary>One plot with its caption.</summary>
+internal sealed record Panel(string Title, PlotModel Plot);
+
 /// <summary>The panels of a fit: each coefficient over tau, and each Wald profile.</summary>
 internal static class Panels
 {
     public const string Font = "Helvetica, Arial, sans-serif";
     public const int LeftMargin = 62;
 
-    private static readonly OxyColor Line = OxyColor.FromRgb(0x1B, 0x4F, 0x8A), Interval = OxyColor.FromRgb(0xA9, 0xC6, 0xE6), Band = OxyColor.FromRgb(0xDF, 0xEA, 0xF6);
-    private static readonly OxyColor Reference = OxyColor.FromRgb(0xC2, 0x4A, 0x1B), Faint = OxyColor.FromRgb(0x88, 0x88, 0x88);
+    private const int MostMarkers = 25;
+
+    private static readonly OxyColor Line = OxyColor.FromRgb(0x1B, 0x4F, 0x8A);
+    private static readonly OxyColor Interval = OxyColor.FromRgb(0xA9, 0xC6, 0xE6);
+    private static readonly OxyColor Band = OxyColor.FromRgb(0xDF, 0xEA, 0xF6);
+    private static readonly OxyColor Reference = OxyColor.FromRgb(0xC2, 0x4A, 0x1B);
+    private static readonly OxyColor Faint = OxyColor.FromRgb(0x88, 0x88, 0x88);
 
     public static IEnumerable<string> Legend(FitResult fit)
     {
         string level = Words.Number(100 * fit.Options.Confidence) + "%";
         if (fit.Quantiles.Count > 0)
         {
-            if (fit.Joint is not null) yield return $"Shaded: {level} pointwise interval{(fit.Options.Bands ? "; lighter: uniform band" : "")}.";
+            string band = fit.Options.Bands ? "; lighter: uniform band" : "";
+            if (fit.Coefficients.Any(c => c.ConfidenceLow is not null)) yield return $"Shaded: {level} pointwise interval{band}.";
             if (fit.MeanEstimates.Count > 0) yield return "Dashed: the estimate for the mean.";
         }
 
         if (fit.WeakIvSets.Count > 0) yield return $"Wald profiles: the {level} set is under the dashed line.";
     }
 
-    public static IEnumerable<(string Title, PlotModel Plot)> Coefficients(FitResult fit)
-    {
-        foreach (IGrouping<string, Coefficient> term in fit.Coefficients.Where(c => c.Block == Block.Quantile).OrderBy(c => c.Tau).GroupBy(c => c.Term))
-        {
-            (double first, double last) = (term.First().Tau!.Value, term.Last().Tau!.Value);
-            double pad = first == last ? 0.05 : 0;
-            PlotModel plot = Blank("quantile", first - (2 * pad), last + (2 * pad), null);
-            IEnumerable<DataPoint> Curve(Func<Coefficient, double?> value) => term.Where(c => value(c) is not null)
-                .SelectMany(c => new[] { c.Tau!.Value - (pad / 4), c.Tau.Value + (pad / 4) }.Distinct().Select(tau => new DataPoint(tau, value(c)!.Value)));
-            plot.Series.Add(Area(Curve(c => c.BandLow), Curve(c => c.BandHigh), Band));
-            plot.Series.Add(Area(Curve(c => c.ConfidenceLow), Curve(c => c.ConfidenceHigh), Interval));
-            plot.Axes[1].ExtraGridlines = [0];
-            if (fit.MeanEstimates.TryGetValue(term.Key, out double mean)) plot.Series.Add(Dashed(first - (2 * pad), last + (2 * pad), mean));
-            plot.Series.Add(Solid(term.Select(c => new DataPoint(c.Tau!.Value, c.Estimate)), marked: fit.Quantiles.Count <= 25));
-            yield return (term.Key, plot);
-        }
-    }
+    public static IEnumerable<Panel> Coefficients(FitResult fit) => fit.Coefficients
+        .Where(c => c.Block == Block.Quantile)
+        .OrderBy(c => c.Tau)
+        .GroupBy(c => c.Term)
+        .Select(term => new Panel(term.Key, OverTau([.. term], fit)));
 
-    public static IEnumerable<(string Title, PlotModel Plot)> Profiles(FitResult fit)
+    public static IEnumerable<Panel> Profiles(FitResult fit)
     {
         foreach (WeakIvSet set in fit.WeakIvSets)
         {
-            // The view takes in the estimate and every finite end, with room to see the profile leave them.
-            Coefficient estimate = fit[set.Term, set.Tau];
-            double[] marks = [.. set.Intervals.SelectMany(piece => new[] { piece.Low, piece.High }).Concat([estimate.Estimate, estimate.ConfidenceLow ?? double.NaN, estimate.ConfidenceHigh ?? double.NaN]).Where(double.IsFinite)];
-            double room = Math.Max(0.6 * (marks.Max() - marks.Min()), 1e-6 * (Math.Abs(estimate.Estimate) + 1e-100));
-            (double low, double high) = (marks.Min() - room, marks.Max() + room);
-            PlotModel plot = Blank("coefficient", low, high, 4 * set.Critical);
-            foreach ((double from, double to) in set.Intervals.Select(piece => (Math.Max(piece.Low, low), Math.Min(piece.High, high))))
-                plot.Series.Add(Area([new(from, 0), new(to, 0)], [new(from, set.Critical), new(to, set.Critical)], Band));
-            plot.Series.Add(Dashed(low, high, set.Critical));
-            plot.Series.Add(Solid(set.Profile.Where(point => point.Delta[0] > low - (20 * room) && point.Delta[0] < high + (20 * room))
-                .Select(point => new DataPoint(point.Delta[0], Math.Min(point.Statistic, 100 * set.Critical))), marked: false));
-            yield return (ProfileTitle(set.Term, set.Tau), plot);
+            yield return new Panel(ProfileTitle(set.Term, set.Tau), Profile(set, fit[set.Term, set.Tau]));
         }
 
         if (fit.WeakIvSets.Count > 0 || fit.FirstStages is not [var only]) yield break;
@@ -66,11 +52,53 @@ internal static class Panels
         {
             PlotModel plot = Blank("coefficient", grid.First().Delta[0], grid.Last().Delta[0], null);
             plot.Series.Add(Solid(grid.Select(point => new DataPoint(point.Delta[0], point.Statistic)), marked: false));
-            yield return (ProfileTitle(only.Term, grid.Key), plot);
+            yield return new Panel(ProfileTitle(only.Term, grid.Key), plot);
         }
     }
 
-    private static string ProfileTitle(string term, double? tau) => $"Wald profile{(tau is { } value ? $" at {Words.Number(value)}" : "")}: {term}";
+    private static PlotModel OverTau(Coefficient[] term, FitResult fit)
+    {
+        // A single tau is given some width, so that its interval shows.
+        (double first, double last) = (term[0].Tau!.Value, term[^1].Tau!.Value);
+        double pad = first == last ? 0.05 : 0;
+        double[] offsets = first == last ? [-pad / 4, pad / 4] : [0];
+        (double left, double right) = (first - (2 * pad), last + (2 * pad));
+        IEnumerable<DataPoint> Curve(Func<Coefficient, double?> value) => term
+            .Where(c => double.IsFinite(value(c) ?? double.NaN))
+            .SelectMany(c => offsets.Select(offset => new DataPoint(c.Tau!.Value + offset, value(c)!.Value)));
+
+        PlotModel plot = Blank("quantile", left, right, null);
+        plot.Series.Add(Area(Curve(c => c.BandLow), Curve(c => c.BandHigh), Band));
+        plot.Series.Add(Area(Curve(c => c.ConfidenceLow), Curve(c => c.ConfidenceHigh), Interval));
+        plot.Axes[1].ExtraGridlines = [0];
+        if (fit.MeanEstimates.TryGetValue(term[0].Term, out double mean)) plot.Series.Add(Dashed(left, right, mean));
+        plot.Series.Add(Solid(term.Select(c => new DataPoint(c.Tau!.Value, c.Estimate)), marked: fit.Quantiles.Count <= MostMarkers));
+        return plot;
+    }
+
+    private static PlotModel Profile(WeakIvSet set, Coefficient estimate)
+    {
+        // The view takes in the estimate and every finite end, with room to see the profile leave them.
+        IEnumerable<double> ends = set.Intervals.SelectMany(piece => new[] { piece.Low, piece.High });
+        double[] own = [estimate.Estimate, estimate.ConfidenceLow ?? double.NaN, estimate.ConfidenceHigh ?? double.NaN];
+        double[] marks = [.. ends.Concat(own).Where(double.IsFinite)];
+        double room = Math.Max(0.6 * (marks.Max() - marks.Min()), 1e-6 * (Math.Abs(estimate.Estimate) + 1e-100));
+        (double low, double high) = (marks.Min() - room, marks.Max() + room);
+
+        PlotModel plot = Blank("coefficient", low, high, 4 * set.Critical);
+        foreach ((double from, double to) in set.Intervals.Select(piece => (Math.Max(piece.Low, low), Math.Min(piece.High, high))))
+        {
+            plot.Series.Add(Area([new(from, 0), new(to, 0)], [new(from, set.Critical), new(to, set.Critical)], Band));
+        }
+
+        plot.Series.Add(Dashed(low, high, set.Critical));
+        IEnumerable<WaldPoint> near = set.Profile.Where(point => point.Delta[0] > low - (20 * room) && point.Delta[0] < high + (20 * room));
+        plot.Series.Add(Solid(near.Select(point => new DataPoint(point.Delta[0], Math.Min(point.Statistic, 100 * set.Critical))), false));
+        return plot;
+    }
+
+    private static string ProfileTitle(string term, double? tau) =>
+        tau is { } value ? $"Wald profile at {Words.Number(value)}: {term}" : $"Wald profile: {term}";
 
     private static PlotModel Blank(string label, double left, double right, double? top)
     {
@@ -107,12 +135,18 @@ internal static class Panels
         return area;
     }
 
-    private static LineSeries Dashed(double left, double right, double height) =>
-        new() { Color = Reference, LineStyle = LineStyle.Dash, StrokeThickness = 1.4, Points = { new DataPoint(left, height), new DataPoint(right, height) } };
+    private static LineSeries Dashed(double left, double right, double height) => new()
+    {
+        Color = Reference,
+        LineStyle = LineStyle.Dash,
+        StrokeThickness = 1.4,
+        Points = { new DataPoint(left, height), new DataPoint(right, height) },
+    };
 
     private static LineSeries Solid(IEnumerable<DataPoint> points, bool marked)
     {
-        var line = new LineSeries { Color = Line, StrokeThickness = 1.8, MarkerType = marked ? MarkerType.Circle : MarkerType.None, MarkerSize = 2.5, MarkerFill = Line };
+        MarkerType marker = marked ? MarkerType.Circle : MarkerType.None;
+        var line = new LineSeries { Color = Line, StrokeThickness = 1.8, MarkerType = marker, MarkerSize = 2.5, MarkerFill = Line };
         line.Points.AddRange(points);
         return line;
     }

@@ -3,7 +3,7 @@ using System.Text;
 
 namespace QuantileBridge.Data.Stata;
 
-/// <summary>The bytes of a .dta file, read forward. No length in the file is trusted: memory grows only as bytes really arrive.</summary>
+/// <summary>The bytes of a .dta file, read forward. No length in it is trusted: memory grows only as bytes really arrive.</summary>
 internal sealed class DtaInput(Stream stream)
 {
     private const int Step = 1 << 20;
@@ -48,7 +48,14 @@ internal sealed class DtaInput(Stream stream)
         return value;
     }
 
-    public int Int32(ReadOnlySpan<byte> bytes) => BigEndian ? BinaryPrimitives.ReadInt32BigEndian(bytes) : BinaryPrimitives.ReadInt32LittleEndian(bytes);
+    public int Int32(ReadOnlySpan<byte> bytes) =>
+        BigEndian ? BinaryPrimitives.ReadInt32BigEndian(bytes) : BinaryPrimitives.ReadInt32LittleEndian(bytes);
+
+    public short Int16(ReadOnlySpan<byte> bytes) =>
+        BigEndian ? BinaryPrimitives.ReadInt16BigEndian(bytes) : BinaryPrimitives.ReadInt16LittleEndian(bytes);
+
+    public double Double(ReadOnlySpan<byte> bytes) =>
+        BigEndian ? BinaryPrimitives.ReadDoubleBigEndian(bytes) : BinaryPrimitives.ReadDoubleLittleEndian(bytes);
 
     public void Expect(string tags)
     {
@@ -69,7 +76,8 @@ internal sealed class DtaInput(Stream stream)
     }
 
     /// <summary>A fixed-width text field ends at its first NUL; what follows is garbage.</summary>
-    public static ReadOnlySpan<byte> UpToNul(ReadOnlySpan<byte> field) => field.IndexOf((byte)0) is >= 0 and var end ? field[..end] : field;
+    public static ReadOnlySpan<byte> UpToNul(ReadOnlySpan<byte> field) =>
+        field.IndexOf((byte)0) is >= 0 and var end ? field[..end] : field;
 
     private static InputException CutOff() => new("The .dta file is cut off: it ends before all that its header promises.");
 }

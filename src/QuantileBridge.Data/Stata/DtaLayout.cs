@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using QuantileBridge.Data.Text;
+using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data.Stata;
 
@@ -16,8 +17,16 @@ internal enum DtaType
 }
 
 /// <summary>One variable of a .dta file.</summary>
-internal sealed record DtaVariable(string Name, DtaType Type, string LabelSet)
+internal sealed record DtaVariable(string Name, DtaType Type, string Format, string LabelSet)
 {
+    /// <summary>What a date's format, such as %td or %-tmCCYY, says that the values count. Before Stata 10, %td was %d.</summary>
+    public TimeUnit? Calendar => Format.TrimStart('%', '-') switch
+    {
+        ['d', ..] => TimeUnit.Day,
+        ['t', var letter, ..] => Enum.GetValues<TimeUnit>().Cast<TimeUnit?>().FirstOrDefault(unit => Moment.Letter(unit!.Value) == letter),
+        _ => null,
+    };
+
     public int Width => Type switch
     {
         DtaType.Alias => 0,
@@ -25,86 +34,94 @@ internal sealed record DtaVariable(string Name, DtaType Type, string LabelSet)
         DtaType.Int => 2,
         DtaType.Long or DtaType.Float => 4,
         DtaType.Double or DtaType.LongString => 8,
-        _ => (int)Type is >= 1 and <= 2045 ? (int)Type : throw DtaInput.Damaged($"{Words.Quote(Name)} has the unknown type {(int)Type}"),
+        >= (DtaType)1 and <= (DtaType)DtaRelease.LongestString => (int)Type,
+        _ => throw DtaInput.Damaged($"{Words.Quote(Name)} has the unknown type {(int)Type}"),
     };
 }
 
-/// <summary>Everything in a .dta file that comes before the data. The map of offsets is often wrong, so the file is read straight through.</summary>
-internal sealed record DtaLayout(int Release, long Rows, DtaVariable[] Variables)
+/// <summary>All that comes before the data in a .dta file. Its map of offsets is often wrong, so it is read straight through.</summary>
+internal sealed record DtaLayout(DtaRelease Release, long Rows, DtaVariable[] Variables)
 {
-    public bool IsTagged => Release >= 117;
+    private const int MostVariables = 120_000;
 
-    public int NameWidth => Release >= 118 ? 129 : 33;
-
-    public static bool Recognises(ReadOnlySpan<byte> head) => head.StartsWith("<stata_dta>"u8) || head is [>= 102 and <= 115, 1 or 2, 1, ..];
+    public static bool Recognises(ReadOnlySpan<byte> head) =>
+        head.StartsWith("<stata_dta>"u8) || head is [>= 102 and <= 115, 1 or 2, 1, ..] or [102, 0, 1, 0, ..];
 
     public static DtaLayout Read(DtaInput input, TextDecoder decoder)
     {
-        (int release, int count, long rows) = input.Bytes(1)[0] is not (byte)'<' and var first ? ReadOldHeader(input, first) : ReadTaggedHeader(input);
-        var layout = new DtaLayout(release, rows, []);
+        byte first = input.Bytes(1)[0];
+        (DtaRelease release, int count, long rows) = first == '<' ? ReadTaggedHeader(input) : ReadOldHeader(input, first);
         List<T> Section<T>(string tag, int length, Func<T> read)
         {
             List<T> items = [];
-            if (layout.IsTagged) input.Expect($"<{tag}>");
+            if (release.IsTagged) input.Expect($"<{tag}>");
             while (items.Count < length) items.Add(read());
-            if (layout.IsTagged) input.Expect($"</{tag}>");
+            if (release.IsTagged) input.Expect($"</{tag}>");
             return items;
         }
 
-        string Name() => decoder.Decode(DtaInput.UpToNul(input.Bytes(layout.NameWidth)));
+        string Text(int width) => decoder.Decode(DtaInput.UpToNul(input.Bytes(width)));
         void Skip(string tag, int length, int width) => Section(tag, length, () => input.Bytes(width).Length);
-        List<DtaType> types = Section("variable_types", count, () => layout.IsTagged ? (DtaType)input.Unsigned(2) : OldType(input.Bytes(1)[0]));
-        List<string> names = Section("varnames", count, Name);
-        Skip("sortlist", count + 1, release is 119 or 121 ? 4 : 2);
-        Skip("formats", count, release == 113 ? 12 : release >= 118 ? 57 : 49);
-        List<string> labelSets = Section("value_label_names", count, Name);
-        Skip("variable_labels", count, release >= 118 ? 321 : 81);
-        SkipCharacteristics(input, layout.IsTagged);
-        return layout with { Variables = [.. names.Select((name, j) => new DtaVariable(name, types[j], labelSets[j]))] };
+        List<DtaType> types = Section("variable_types", count, () => release.Type(input.Unsigned(release.IsTagged ? 2 : 1)));
+        List<string> names = Section("varnames", count, () => Text(release.NameWidth));
+        Skip("sortlist", count + 1, release.CountWidth);
+        List<string> formats = Section("formats", count, () => Text(release.FormatWidth));
+        List<string> labelSets = Section("value_label_names", count, () => Text(release.NameWidth));
+        Skip("variable_labels", count, release.LabelWidth);
+        SkipCharacteristics(input, release);
+        return new DtaLayout(release, rows, [.. names.Select((name, j) => new DtaVariable(name, types[j], formats[j], labelSets[j]))]);
     }
 
-    private static DtaType OldType(byte code) => code > 250 ? (DtaType)((int)DtaType.Byte + 251 - code) : (DtaType)code;
-
-    private static (int Release, int Count, long Rows) ReadOldHeader(DtaInput input, int release)
+    private static Sizes ReadOldHeader(DtaInput input, int number)
     {
-        if (release is < 113 or > 115) throw Unsupported(release);
+        const int timestampWidth = 18;
+        if (number is not (102 or 103 or 104 or 105 or 108 or 110 or 111 or 113 or 114 or 115)) throw Unsupported(number);
+        var release = new DtaRelease(number);
         input.BigEndian = input.Bytes(3)[0] == 1;
-        (int count, long rows) = ((int)input.Unsigned(2), input.Unsigned(4));
-        input.Skip(81 + 18);
-        return (release, count, rows);
+        int count = (int)input.Unsigned(2);
+        long rows = input.Unsigned(number == 102 ? 2 : 4);
+        input.Skip(release.LabelWidth + (number >= 105 ? timestampWidth : 0));
+        return new Sizes(release, count, rows);
     }
 
-    private static (int Release, int Count, long Rows) ReadTaggedHeader(DtaInput input)
+    private static Sizes ReadTaggedHeader(DtaInput input)
     {
         input.Expect("stata_dta><header><release>");
-        if (!Utf8Parser.TryParse(input.Bytes(3), out int release, out _) || release is < 117 or > 121) throw Unsupported(release);
+        if (!Utf8Parser.TryParse(input.Bytes(3), out int number, out _) || number is < 117 or > 121) throw Unsupported(number);
+        var release = new DtaRelease(number);
         input.Expect("</release><byteorder>");
         input.BigEndian = input.Bytes(1)[0] == 'M';
         input.Expect("SF</byteorder><K>");
-        long count = input.Unsigned(release is 119 or 121 ? 4 : 2);
+        long count = input.Unsigned(release.CountWidth);
         input.Expect("</K><N>");
-        long rows = input.Unsigned(release == 117 ? 4 : 8);
+        long rows = input.Unsigned(number == 117 ? 4 : 8);
         input.Expect("</N><label>");
-        input.Skip(input.Unsigned(release == 117 ? 1 : 2));
+        input.Skip(input.Unsigned(number == 117 ? 1 : 2));
         input.Expect("</label><timestamp>");
         input.Skip(input.Unsigned(1));
         input.Expect("</timestamp></header><map>");
         input.Skip(14 * 8);
         input.Expect("</map>");
-        return count <= 120_000 ? (release, (int)count, rows) : throw DtaInput.Damaged($"it claims {Words.Count(count)} variables");
+        if (count > MostVariables) throw DtaInput.Damaged($"it claims {Words.Count(count)} variables");
+        return new Sizes(release, (int)count, rows);
     }
 
-    private static void SkipCharacteristics(DtaInput input, bool tagged)
+    private static void SkipCharacteristics(DtaInput input, DtaRelease release)
     {
-        if (tagged) input.Expect("<characteristics>");
-        while (tagged ? input.HasRecord("<ch>", "</characteristics>") : input.Unsigned(1) != 0)
+        if (release.Number < 105) return;
+        int lengthWidth = release.Number >= 110 ? 4 : 2;
+        if (release.IsTagged) input.Expect("<characteristics>");
+        while (release.IsTagged ? input.HasRecord("<ch>", "</characteristics>") : input.Unsigned(1) != 0)
         {
-            input.Skip(input.Unsigned(4));
-            if (tagged) input.Expect("</ch>");
+            input.Skip(input.Unsigned(lengthWidth));
+            if (release.IsTagged) input.Expect("</ch>");
         }
 
-        if (!tagged) input.Skip(4);
+        if (!release.IsTagged) input.Skip(lengthWidth);
     }
 
-    private static InputException Unsupported(int release) => new($"The .dta file has release {release}, and releases 113 to 121 (Stata 8 and later) can be read; save it again from Stata.");
+    private static InputException Unsupported(int release) =>
+        new($"The .dta file has release {release}, and releases 102 to 121 can be read; save it from Stata with 'saveold'.");
+
+    private sealed record Sizes(DtaRelease Release, int Variables, long Rows);
 }

@@ -1,58 +1,58 @@
 using System.Text;
 using System.Text.RegularExpressions;
-using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data.Stata;
 
-/// <summary>Writes a table as a release 118 file, of doubles and strings. A name that Stata would refuse is mended, and kept as the variable's label.</summary>
+/// <summary>Writes a table as a release 118 file. A name that Stata would refuse is mended, and kept as the variable's label.</summary>
 internal sealed partial class DtaWriter
 {
-    private const int LongestString = 2045, MostVariables = 32_767, LongestName = 32;
+    private const int MostVariables = 32_767;
+    private const int LongestName = 32;
+    private const int LongestLabel = 80;
+    private const int MapEntries = 14;
+    private static readonly DtaRelease Release = new(118);
 
     private readonly BinaryWriter _out;
     private readonly List<long> _map = [0];
 
     private DtaWriter(BinaryWriter output) => _out = output;
 
-    /// <summary>Writes to a stream that can seek, from its start.</summary>
     public static void Write(Table table, Stream stream)
     {
-        if (table.Names.Count > MostVariables) throw new InputException($"A .dta file holds at most {Words.Count(MostVariables)} variables.");
-        using var output = new BinaryWriter(stream, Encoding.UTF8, leaveOpen: true);
-        new DtaWriter(output).Write(table);
+        if (table.Names.Count > MostVariables)
+        {
+            throw new InputException($"A .dta file holds at most {Words.Count(MostVariables)} variables.");
+        }
+
+        // The map at the start is filled in last.
+        Stream target = stream.CanSeek && stream.Position == 0 ? stream : new MemoryStream();
+        using (var output = new BinaryWriter(target, Encoding.UTF8, leaveOpen: true)) new DtaWriter(output).Write(table);
+        if (target != stream) ((MemoryStream)target).WriteTo(stream);
     }
 
     private void Write(Table table)
     {
-        byte[][]?[] texts = [.. table.Select(name => table[name] is NumericColumn { ExactLevels: null } ? null : table.GetText(name).Select(text => Encoding.UTF8.GetBytes(text ?? "")).ToArray())];
-        int[] widths = Array.ConvertAll(texts, column => column is null ? 0 : column.Select(text => text.Length).Append(1).Max());
-        if (widths.Any(width => width > LongestString)) throw new InputException($"A value is longer than the {Words.Count(LongestString)} bytes of a Stata string; write CSV instead.");
+        DtaOutputColumn[] columns = [.. LegalNames(table).Select((legal, j) => new DtaOutputColumn(legal, j + 1, table[table.Names[j]]))];
         Tag("<stata_dta><header><release>118</release><byteorder>LSF</byteorder><K>");
-        _out.Write((ushort)widths.Length);
+        _out.Write((ushort)columns.Length);
         Tag("</K><N>");
         _out.Write((long)table.RowCount);
         Tag("</N><label>\0\0</label><timestamp>\0</timestamp></header>");
-        Section("map", [new byte[14 * 8]], _out.Write);
-        Section("variable_types", widths, width => _out.Write((ushort)(width == 0 ? (int)DtaType.Double : width)));
-        Section("varnames", LegalNames(table), name => Field(name, 129));
-        Section("sortlist", [new byte[2 * (widths.Length + 1)]], _out.Write);
-        Section("formats", widths, width => Field(width == 0 ? "%10.0g" : $"%{width}s", 57));
-        Section("value_label_names", widths, _ => Field("", 129));
-        Section("variable_labels", table, name => Field(string.Concat(name.EnumerateRunes().Take(80)), 321));
+        Section("map", [new byte[MapEntries * sizeof(long)]], _out.Write);
+        Section("variable_types", columns, column => _out.Write((ushort)column.Type));
+        Section("varnames", columns, column => Field(column.Name, Release.NameWidth));
+        Section("sortlist", [new byte[2 * (columns.Length + 1)]], _out.Write);
+        Section("formats", columns, column => Field(column.Format, Release.FormatWidth));
+        Section("value_label_names", columns, column => Field(column.Labels.Count > 0 ? column.Name : "", Release.NameWidth));
+        Section("variable_labels", table, name => Field(string.Concat(name.EnumerateRunes().Take(LongestLabel)), Release.LabelWidth));
         Section<int>("characteristics", [], _out.Write);
-        ReadOnlyMemory<double>[] numbers = [.. table.Select((name, j) => texts[j] is null ? table.GetNumbers(name) : default)];
-        double missing = Math.ScaleB(1, 1023);
-        var padding = new byte[LongestString];
         Section("data", Enumerable.Range(0, table.RowCount), row =>
         {
-            for (int j = 0; j < widths.Length; j++)
-            {
-                if (texts[j] is { } column) _out.Write([.. column[row], .. padding.AsSpan(0, widths[j] - column[row].Length)]);
-                else _out.Write(Math.Abs(numbers[j].Span[row]) < missing ? numbers[j].Span[row] : missing);
-            }
+            foreach (DtaOutputColumn column in columns) column.WriteCell(_out, row);
         });
-        Section<int>("strls", [], _out.Write);
-        Section<int>("value_labels", [], _out.Write);
+        var longStrings = columns.SelectMany(column => column.LongStrings()).OrderBy(entry => (entry.Key.Row, entry.Key.Variable));
+        Section("strls", longStrings, entry => WriteLongString(entry.Key, entry.Text));
+        Section("value_labels", columns.Where(column => column.Labels.Count > 0), WriteLabels);
         _map.Add(_out.BaseStream.Position);
         Tag("</stata_dta>");
         _map.Add(_out.BaseStream.Position);
@@ -61,17 +61,57 @@ internal sealed partial class DtaWriter
         _out.BaseStream.Position = _map[^1];
     }
 
+    private void WriteLongString(LongStringKey key, byte[] text)
+    {
+        Tag("GSO");
+        _out.Write((int)key.Variable);
+        _out.Write(key.Row);
+        _out.Write(DtaRelease.TextKind);
+        _out.Write(text.Length + 1);
+        _out.Write([.. text, 0]);
+    }
+
+    private void WriteLabels(DtaOutputColumn column)
+    {
+        const int padding = 3;
+        byte[][] texts = [.. column.Labels.Values.Select(label => Encoding.UTF8.GetBytes(label + '\0'))];
+        int textLength = texts.Sum(text => text.Length);
+        Tag("<lbl>");
+        _out.Write(8 + (8 * texts.Length) + textLength);
+        Field(column.Name, Release.NameWidth + padding);
+        _out.Write(texts.Length);
+        _out.Write(textLength);
+        int offset = 0;
+        foreach (byte[] text in texts)
+        {
+            _out.Write(offset);
+            offset += text.Length;
+        }
+
+        foreach (int code in column.Labels.Keys) _out.Write(code);
+        foreach (byte[] text in texts) _out.Write(text);
+        Tag("</lbl>");
+    }
+
+    /// <summary>A name that is legal as it stands is never given to another column.</summary>
     private static IEnumerable<string> LegalNames(Table table)
     {
-        HashSet<string> taken = [];
+        HashSet<string> taken = [.. table.Where(name => Mend(name) == name)];
         foreach (string name in table)
         {
-            string legal = Illegal().Replace(name, "_");
-            if (Reserved().IsMatch(legal)) legal = "_" + legal;
-            string unique = legal[..Math.Min(legal.Length, LongestName)];
-            for (int copy = 2; !taken.Add(unique); copy++) unique = $"{legal[..Math.Min(legal.Length, LongestName - 6)]}_{copy}";
+            string legal = Mend(name);
+            string unique = legal;
+            string stem = legal[..Math.Min(legal.Length, LongestName - 6)];
+            for (int copy = 2; legal != name && !taken.Add(unique); copy++) unique = $"{stem}_{copy}";
             yield return unique;
         }
+    }
+
+    private static string Mend(string name)
+    {
+        string legal = Illegal().Replace(name, "_");
+        if (Reserved().IsMatch(legal)) legal = "_" + legal;
+        return legal[..Math.Min(legal.Length, LongestName)];
     }
 
     private void Section<T>(string tag, IEnumerable<T> items, Action<T> write)
@@ -94,6 +134,7 @@ internal sealed partial class DtaWriter
     [GeneratedRegex(@"[^\p{L}0-9_]")]
     private static partial Regex Illegal();
 
-    [GeneratedRegex(@"^([0-9].*|_all|_b|byte|_coef|_cons|double|float|if|in|int|long|_n|_N|_pi|_pred|_rc|_se|_skip|str[0-9]+|strL|using|with|)\z")]
+    [GeneratedRegex("^([0-9].*|_all|_b|byte|_coef|_cons|double|float|if|in|int|long|_n|_N|_pi|_pred|_rc|_se|_skip"
+        + @"|str[0-9]+|strL|using|with|)\z")]
     private static partial Regex Reserved();
 }

@@ -1,121 +1,178 @@
 using System.Globalization;
+using System.Text;
 using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data.Text;
 
-/// <summary>Collects the cells of a column that has no declared type, and decides at the end whether it holds numbers or categories.</summary>
+/// <summary>What a file says about a cell beside its text.</summary>
+internal enum CellKind
+{
+    /// <summary>Nothing.</summary>
+    Bare,
+
+    /// <summary>It is a spreadsheet's text, as someone typed it.</summary>
+    Typed,
+
+    /// <summary>It is in quotes, in a file that leaves its numbers bare.</summary>
+    Quoted,
+
+    /// <summary>It is in quotes, in a file that leaves even its header bare, so its writer meant every character.</summary>
+    Verbatim,
+}
+
+/// <summary>One distinct cell that is not a plain number.</summary>
+/// <param name="Raw">The cell as the file has it.</param>
+/// <param name="Text">The cell without what cannot be seen.</param>
+/// <param name="Kind">What the file says about it.</param>
+/// <param name="Position">Where it first occurs.</param>
+internal sealed record Spelling(string Raw, string Text, CellKind Kind, long Position);
+
+/// <summary>
+/// Collects the cells of a column that has no declared type. Every cell can be spelt again from what is kept, so the choice
+/// between numbers and categories, and of the decimal mark, waits for <see cref="CellReading"/> at the end.
+/// </summary>
 /// <param name="name">The column's name.</param>
-/// <param name="numbers">The file's way of writing numbers.</param>
+/// <param name="numbers">What is known of the file's way of writing numbers.</param>
 /// <param name="options">The words for missing, and the columns that are text.</param>
 /// <param name="place">What a position is called: a line or a row.</param>
 internal sealed class CellColumn(string name, NumberText numbers, ReadOptions options, string place)
 {
-    /// <summary>Whole numbers with more digits than this may share a double.</summary>
-    public const int SafeDigits = 15;
+    /// <summary>The first few long numbers keep their text, in case a word comes later and makes them codes.</summary>
+    private const int FreeTextsKept = 256;
 
     private readonly Growing<double> _values = new();
+    private readonly Growing<CellForm> _forms = new();
+    private readonly Growing<int> _codes = new();
+    private readonly Dictionary<string, int> _bare = new(StringComparer.Ordinal);
+    private readonly Dictionary<string, int> _marked = new(StringComparer.Ordinal);
+    private byte _mark = (byte)(numbers.Given ?? '\0');
+    private bool _hasWords;
 
-    /// <summary>The cells whose spelling their value does not determine: words, long ids, and codes such as 007.</summary>
-    private readonly Dictionary<string, int> _spellings = new(StringComparer.Ordinal);
-    private readonly List<double> _spelledValues = [];
-    private Growing<int>? _codes;
-    private (string Cell, long Position)? _firstWord;
-    private string? _ambiguity;
-    private bool _hasLongIds;
+    public string Name => name;
+
+    public NumberText Numbers => numbers;
+
+    public ReadOptions Options => options;
+
+    public string Place => place;
 
     public bool IsText { get; } = options.Text.Contains(name);
 
-    public void AddNumber(double value)
-    {
-        _values.Add(value);
-        _codes?.Add(-1);
-    }
+    public List<Spelling> Spellings { get; } = [];
+
+    public Dictionary<int, string> FreeTexts { get; } = [];
+
+    /// <summary>The decimal mark, once a cell has settled it.</summary>
+    public char? Mark => _mark == 0 ? null : (char)_mark;
+
+    /// <summary>The first cell of the form <see cref="CellForm.TwoWay"/>. All of them have its mark.</summary>
+    public Spelling? FirstTwoWay { get; private set; }
+
+    /// <summary>The number of cells that the file marks as text.</summary>
+    public int MarkedCells { get; private set; }
+
+    /// <summary>Bit d says that a plain number has d decimals.</summary>
+    public int DecimalsSeen { get; private set; }
+
+    /// <summary>Bit d says that a plain number has d decimals and ends in zero.</summary>
+    public int DecimalsPadded { get; private set; }
 
     /// <summary>What a spreadsheet's cell would look like in a CSV file.</summary>
     public static string Text(object? cell) => cell switch
     {
         double number => Words.Exact(number),
         bool flag => flag ? "TRUE" : "FALSE",
-        DateTime time => TypedColumn.Date(time),
+        DateTime time => Moment.Of(time).ToString(),
         _ => Convert.ToString(cell, CultureInfo.InvariantCulture) ?? "",
     };
 
     /// <summary>Adds a spreadsheet's cell.</summary>
     public void AddCell(object? cell, long position)
     {
-        if (cell is int or short or byte or float or decimal) cell = Convert.ToDouble(cell, CultureInfo.InvariantCulture);
-        if (cell is double value && !IsText && (options.Missing.Count == 0 || !options.Missing.Contains(Text(value)))) AddNumber(value);
-        else Add(Text(cell), position);
+        if (cell is int or short or byte or float) cell = Convert.ToDouble(cell, CultureInfo.InvariantCulture);
+        if (cell is decimal exact && Math.Abs(exact) < 1e15m) cell = (double)exact;
+        if (cell is double value) Append(value, CellForm.Free);
+        else Add(Text(cell), cell is string ? CellKind.Typed : CellKind.Bare, position);
     }
 
     /// <summary>Adds a cell by its text.</summary>
-    public void Add(ReadOnlySpan<char> text, long position)
+    public void Add(ReadOnlySpan<char> text, CellKind kind, long position)
     {
-        text = text.Trim();
-        if (_spellings.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(text, out int known))
-        {
-            AddCode(known);
-            return;
-        }
-
-        if (text is "" or "NA" or "NaN" or "nan" or "." or ['.', >= 'a' and <= 'z'] || (options.Missing.Count > 0 && options.Missing.Contains(text.ToString())))
-        {
-            AddNumber(double.NaN);
-            return;
-        }
-
-        string cell = text.ToString();
-        bool ambiguous = false;
-        double? value = IsText ? null : numbers.Parse(cell, out ambiguous);
-        if (ambiguous) _ambiguity ??= $"{Words.Quote(cell)} in column {Words.Quote(name)}, {place} {position}, could have a decimal point or a decimal comma; set 'decimal' to say which.";
-        bool digitsOnly = !text.TrimStart('-').ContainsAnyExceptInRange('0', '9');
-        if (value is { } number && !(digitsOnly && (text.Length > SafeDigits || text is ['0', _, ..])) && (text.ContainsAny('.', ',') || !text.ContainsAny('e', 'E')))
-        {
-            AddNumber(number);
-            return;
-        }
-
-        if (value is null) _firstWord ??= (cell, position);
-        _hasLongIds |= digitsOnly && text.Length > SafeDigits;
-        _spellings.Add(cell, _spellings.Count);
-        _spelledValues.Add(value ?? double.NaN);
-        AddCode(_spellings.Count - 1);
+        Span<byte> ascii = stackalloc byte[32];
+        bool fits = Ascii.FromUtf16(text, ascii, out int length) == System.Buffers.OperationStatus.Done;
+        if (!fits || !TryAddPlain(ascii[..length], kind, position)) AddSpelled(text, kind, position);
     }
 
-    public Column Finish()
+    /// <summary>Adds a cell that is empty or a plain number. Any other is for <see cref="AddSpelled"/>.</summary>
+    public bool TryAddPlain(ReadOnlySpan<byte> cell, CellKind kind, long position)
     {
-        double[] values = _values.Finish();
-        if (_firstWord is null && !IsText) return new NumericColumn(values) { ExactLevels = _hasLongIds ? Levels(values, ids: true) : null };
-        int words = _spelledValues.Count(double.IsNaN), numeric = IsText ? 0 : values.Where(value => !double.IsNaN(value)).Distinct().Take(words + 1).Count();
-        bool decorated = !IsText && _spellings.Keys.Count(NumberText.LooksDecorated) * 2 > _spellings.Count;
-        Grouping levels = Levels(values, ids: false);
-        if (_ambiguity is null && !decorated && 2 * numeric < words)
+        if (cell.IsEmpty)
         {
-            if (numeric > 0) options.OnNote?.Invoke($"The column {Words.Quote(name)} holds mostly words and a few numbers, so it was read as text.");
-            return new CategoricalColumn(levels);
+            Append(double.NaN, CellForm.Free);
+            return true;
         }
 
-        return IsText ? new CategoricalColumn(levels) : new UnreadableColumn(values.Length, levels.Codes.AsSpan().Count(-1), _ambiguity
-            ?? $"The column {Words.Quote(name)} {(numeric > 0 ? "is numeric" : "looks numeric")}, but {place} {_firstWord!.Value.Position} has {Words.Quote(_firstWord.Value.Cell)}; correct it, "
-            + "or list that value in 'missing', or list the column in 'text'.");
+        if (!PlainNumber.TryParse(cell, out PlainNumber number)) return false;
+        if (number.Mark != 0 && !AcceptMark(number, cell, position)) return false;
+        if (number.Form != CellForm.Free)
+        {
+            int bit = 1 << (number.Form == CellForm.TwoWay ? 3 : (int)number.Form % (int)CellForm.NoLeadingZero);
+            DecimalsSeen |= bit;
+            DecimalsPadded |= cell[^1] == '0' ? bit : 0;
+        }
+
+        // A comma forces the quotes, so they say nothing there.
+        if (kind != CellKind.Bare && number.Mark != ',') MarkedCells++;
+        Append(number.Value, number.Form);
+        return true;
     }
 
-    private void AddCode(int code)
+    public void AddSpelled(ReadOnlySpan<char> text, CellKind kind, long position)
     {
-        _codes ??= Growing.Filled(-1, _values.Count);
-        _values.Add(_spelledValues[code]);
+        Dictionary<string, int> known = kind == CellKind.Bare ? _bare : _marked;
+        if (!known.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(text, out int code))
+        {
+            string raw = text.ToString();
+            var spelling = new Spelling(raw, CodeText.Tidy(raw), kind, position);
+            code = known[raw] = Spellings.Count;
+            Spellings.Add(spelling);
+            if (_mark == 0 && spelling.Text.AsSpan().ContainsAny('.', ',')) _mark = (byte)(NumberText.OnlyMark(spelling.Text) ?? '\0');
+            _hasWords = _hasWords || !(MissingText.IsMark(spelling.Text) || options.Missing.Contains(spelling.Text) || IsNumeric(spelling));
+        }
+
+        if (kind != CellKind.Bare) MarkedCells++;
         _codes.Add(code);
+        Append(double.NaN, CellForm.Spelled);
     }
 
-    private Grouping Levels(double[] values, bool ids)
-    {
-        int[] codes = _codes?.Finish() ?? [.. values.Select(_ => -1)];
-        Dictionary<string, int> labels = new(StringComparer.Ordinal);
+    /// <summary>The cells, after which no more are added.</summary>
+    public CellReading Close() => new(this, _values.Finish(), _forms.Finish(), _codes.Finish());
 
-        // As ids, 007 and 7 are one number; as text they are two labels.
-        int[] spelled = [.. _spellings.Keys.Select((cell, code) => labels.Intern(!ids ? cell
-            : System.Numerics.BigInteger.TryParse(cell, NumberStyles.Integer, CultureInfo.InvariantCulture, out var id) ? id.ToString(CultureInfo.InvariantCulture) : Words.Exact(_spelledValues[code])))];
-        for (int i = 0; i < codes.Length; i++) codes[i] = codes[i] >= 0 ? spelled[codes[i]] : double.IsNaN(values[i]) ? -1 : labels.Intern(Words.Exact(values[i]));
-        return Grouping.Alphabetical(codes, [.. labels.Keys]);
+    public Column Finish() => Close().ToColumn(_values.Count);
+
+    private static bool IsNumeric(Spelling spelling) => NumberText.LooksNumeric(spelling.Text);
+
+    private bool AcceptMark(PlainNumber number, ReadOnlySpan<byte> cell, long position)
+    {
+        if (number.Form == CellForm.TwoWay)
+        {
+            if (FirstTwoWay is not null) return FirstTwoWay.Text[^4] == number.Mark;
+            string text = Encoding.ASCII.GetString(cell);
+            FirstTwoWay = new Spelling(text, text, CellKind.Bare, position);
+            return true;
+        }
+
+        if (_mark == 0) _mark = number.Mark;
+        if (_mark != number.Mark) return false;
+        if (number.Form != CellForm.Free) return true;
+        if (_hasWords || IsText) return false;
+        if (FreeTexts.Count < FreeTextsKept) FreeTexts[_values.Count] = Encoding.ASCII.GetString(cell);
+        return true;
+    }
+
+    private void Append(double value, CellForm form)
+    {
+        _values.Add(value);
+        _forms.Add(form);
     }
 }

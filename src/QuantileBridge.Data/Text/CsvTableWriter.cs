@@ -4,26 +4,53 @@ using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data.Text;
 
-/// <summary>Writes a table as UTF-8 CSV at full precision, with empty cells for missing values.</summary>
+/// <summary>Writes a table as UTF-8 CSV that reads back the same: at full precision, with empty cells for missing values.</summary>
 internal static class CsvTableWriter
 {
-    public static void Write(Table table, Stream stream)
+    public static void Write(Table table, Stream stream, char separator = ',')
     {
-        using var writer = new StreamWriter(stream, new UTF8Encoding(encoderShouldEmitUTF8Identifier: false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
-        Func<int, string>[] cells = [.. table.Select(name => Cells(table, name))];
-        writer.WriteLine(string.Join(',', table.Select(Escape.Csv)));
-        for (int row = 0; row < table.RowCount; row++) writer.WriteLine(string.Join(',', cells.Select(cell => cell(row))));
+        var utf8 = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+        using var writer = new StreamWriter(stream, utf8, 1 << 16, leaveOpen: true) { NewLine = "\n" };
+        Func<int, string>[] columns = [.. table.Select(name => Cells(table[name]))];
+        writer.WriteLine(string.Join(separator, table.Select(Escape.Csv)));
+        var cells = new string[columns.Length];
+        for (int row = 0; row < table.RowCount; row++)
+        {
+            for (int j = 0; j < cells.Length; j++) cells[j] = columns[j](row);
+
+            // Readers skip a row with nothing in it.
+            if (Array.TrueForAll(cells, cell => cell.Length == 0)) cells[0] = "NA";
+            writer.WriteLine(string.Join(separator, cells));
+        }
     }
 
-    private static Func<int, string> Cells(Table table, string name)
+    private static Func<int, string> Cells(Column column)
     {
-        if (table[name] is NumericColumn { ExactLevels: null })
+        if (column is not NumericColumn numeric) return ByLevel(column.Levels(), AsText);
+        if (numeric.ExactLevels is { } exact) return ByLevel(exact, id => CodeText.AsNumber(id) == id ? id : AsText(id));
+        if (numeric.Calendar is not null) return ByLevel(numeric.Levels(), date => date);
+
+        // A code such as 007 keeps its zeros, since another shard may hold it among words.
+        if (numeric.Written?.Invoke() is { } written && written.Labels().All(label => label.All(char.IsAsciiDigit)))
         {
-            ReadOnlyMemory<double> values = table.GetNumbers(name);
-            return row => double.IsNaN(values.Span[row]) ? "" : Words.Exact(values.Span[row]);
+            return ByLevel(written, code => code);
         }
 
-        IReadOnlyList<string?> texts = table.GetText(name);
-        return row => Escape.Csv(texts[row] ?? "");
+        ReadOnlyMemory<double> values = numeric.Values;
+        return row => double.IsNaN(values.Span[row]) ? "" : Words.Exact(values.Span[row]);
+    }
+
+    private static Func<int, string> ByLevel(Grouping levels, Func<string, string> write)
+    {
+        string[] cells = Array.ConvertAll(levels.Labels(), label => write(label));
+        return row => levels.Codes[row] < 0 ? "" : cells[levels.Codes[row]];
+    }
+
+    /// <summary>Text gets quotes wherever a reader would take it for a number or a missing value, or would tidy it.</summary>
+    private static string AsText(string label)
+    {
+        string cell = Escape.Csv(label);
+        bool misread = MissingText.IsMark(label) || NumberText.LooksNumeric(label) || CodeText.Tidy(label) != label || label.Contains('|');
+        return misread && label.Length > 0 && cell[0] != '"' ? $"\"{cell}\"" : cell;
     }
 }

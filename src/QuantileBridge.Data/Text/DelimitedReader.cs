@@ -1,4 +1,6 @@
+using System.Buffers;
 using System.Text;
+using System.Text.Unicode;
 using CsvHelper;
 
 namespace QuantileBridge.Data.Text;
@@ -6,23 +8,41 @@ namespace QuantileBridge.Data.Text;
 /// <summary>Reads CSV and its relatives in one pass, as people save them.</summary>
 internal sealed class DelimitedReader
 {
-    private const int HeadBytes = 1 << 20;
-
-    private readonly ReadOptions _options;
+    private readonly Dialect _dialect;
     private readonly TextDecoder _decoder;
+    private readonly TextDecoder _quietDecoder = new(null, null);
+    private readonly TableBuilder _builder;
+    private readonly StrayQuotes _strayQuotes;
+    private readonly RecentRecords _recent = new();
     private readonly char[] _characters = new char[256];
-    private int _skippedLines;
+    private readonly int _skippedLines;
+    private readonly int _width;
 
-    private DelimitedReader(ReadOptions options) => (_options, _decoder) = (options, new TextDecoder(null, options.OnNote));
+    /// <summary>The number of fields up to the last that has a name. A row may end there.</summary>
+    private readonly int _namedWidth;
+
+    /// <summary>The header's last cell, by which a row is first suspected of repeating the header.</summary>
+    private readonly byte[] _lastName;
+
+    private DelimitedReader(TextStart start, ReadOptions options)
+    {
+        _decoder = new TextDecoder(null, options);
+        _skippedLines = start.SkippedLines;
+        _dialect = Dialect.Detect(start.FirstLines(), start.Separator, _skippedLines, options, _decoder);
+        _builder = new TableBuilder(_dialect.Header, _dialect.Sample, _dialect.Fields.Separator == ';' ? ',' : '.', options, "line");
+        _strayQuotes = new StrayQuotes(_dialect, options);
+        _width = _dialect.Header.Cells.Length;
+        _namedWidth = Array.FindLastIndex(_dialect.Header.Cells, cell => cell.Length > 0) + 1;
+        _lastName = Encoding.UTF8.GetBytes(_dialect.Header.Row[^1]);
+    }
 
     public static Table Read(Stream source, ReadOptions options)
     {
-        options.RequireOnly("a text file", "separator", "decimal", "encoding", "skip", "missing", "text");
-        if (options.Separator is > '~' or '"' or '\r' or '\n' or '\0') throw new InputException("The option 'separator' takes one ASCII character other than a quote or a line break.");
-        if (options.DecimalMark is not (null or '.' or ',')) throw new InputException("The option 'decimal' takes '.' or ','.");
+        options.RequireOnly("a text file", "separator", "decimal", "encoding", "skip", "dates");
         try
         {
-            return new DelimitedReader(options).Read(AsUtf8(source, options.FindEncoding()));
+            var start = new TextStart(source, options);
+            return new DelimitedReader(start, options).ReadRows(start.Text);
         }
         catch (CsvFormatException error)
         {
@@ -30,109 +50,112 @@ internal sealed class DelimitedReader
         }
     }
 
-    private static PeekStream AsUtf8(Stream source, Encoding? encoding)
+    private Table ReadRows(Stream text)
     {
-        var start = new PeekStream(source, 4);
-        Encoding? marked = start.Head switch
-        {
-            [0xFF, 0xFE, 0, 0] => Encoding.UTF32,
-            [0, 0, 0xFE, 0xFF] => new UTF32Encoding(bigEndian: true, byteOrderMark: false),
-            [0xFF, 0xFE, ..] or [not 0, 0, not 0, 0] => Encoding.Unicode,
-            [0xFE, 0xFF, ..] or [0, not 0, 0, not 0] => Encoding.BigEndianUnicode,
-            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-            _ => encoding,
-        };
-        var text = new PeekStream(marked is null or UTF8Encoding ? start : Encoding.CreateTranscodingStream(start, marked, Encoding.UTF8, leaveOpen: true), HeadBytes);
-        while (text.Head.StartsWith(Encoding.UTF8.Preamble)) text.Skip(Encoding.UTF8.Preamble.Length);
-        return text.Head[..Math.Min(text.Head.Length, 4096)].Contains((byte)0)
-            ? throw new InputException("The file is not text, nor any other format that can be read: CSV, TSV, Stata .dta, Excel .xlsx or Parquet.")
-            : text;
-    }
-
-    private Table Read(PeekStream text)
-    {
-        char? separator = _options.Separator;
-        if (_options.Skip < 0) throw new InputException("The option 'skip' cannot be negative.");
-        while (_skippedLines < _options.Skip && !text.Head.IsEmpty) SkipLine(text);
-
-        // Excel's own hint.
-        if (text.Head is [(byte)'s', (byte)'e', (byte)'p', (byte)'=', > 0 and < 127 and not (10 or 13 or 34) and var hint, 10 or 13, ..])
-        {
-            separator ??= (char)hint;
-            SkipLine(text);
-        }
-
-        int whole = text.HeadIsAll ? text.Head.Length : text.Head.LastIndexOfAny((byte)'\n', (byte)'\r') + 1;
-        if (whole == 0 && !text.HeadIsAll) throw new InputException("The first line of the file is longer than a megabyte, which no header is.");
-        Dialect dialect = Dialect.Detect(text.Head[..whole].ToArray(), separator, _options, _decoder);
-        return ReadRows(text, dialect);
-    }
-
-    private void SkipLine(PeekStream text)
-    {
-        int end = text.Head.IndexOfAny((byte)'\n', (byte)'\r');
-        text.Skip(end < 0 ? text.Head.Length : end + (text.Head[end..].StartsWith("\r\n"u8) ? 2 : 1));
-        _skippedLines++;
-    }
-
-    private Table ReadRows(Stream text, Dialect dialect)
-    {
-        int[] kept = _options.Select(dialect.Names);
-        CellColumn[] columns = Array.ConvertAll(kept, j => new CellColumn(dialect.Names[j], dialect.Numbers, _options, "line"));
-        bool[] plain = Array.ConvertAll(columns, column => !column.IsText && !_options.Missing.Any(NumberText.LooksNumeric));
-        using CsvReader reader = CsvReader.Create(text, Dialect.ReaderOptions(dialect.Separator) with { OnMalformedRecord = RefuseOpenQuote }, leaveOpen: true);
-        for (int record = 0; record <= dialect.HeaderRecord; record++) reader.Read();
-        int named = Array.FindLastIndex(dialect.Names, name => name != $"V{Array.IndexOf(dialect.Names, name) + 1}") + 1;
-        long rows = 0, blanks = 0;
+        CsvReaderOptions settings = FieldSplitter.ReaderOptions(_dialect.Fields.Separator) with { OnMalformedRecord = RefuseOpenQuote };
+        using CsvReader reader = CsvReader.Create(text, settings, leaveOpen: true);
+        for (int record = 0; record < _dialect.Header.FirstDataRow; record++) reader.Read();
+        bool aligned = _dialect.Fields.Aligned;
         while (reader.Read())
         {
-            if (IsBlank(reader, 0))
+            long line = reader.LineNumber + _skippedLines;
+            ReadOnlySpan<byte> record = reader.RawRecord;
+            bool hasQuotes = record.Contains((byte)'"');
+            if (hasQuotes && record.ContainsAny((byte)'\n', (byte)'\r') && _strayQuotes.SplitIntoRows(record, line) is { } rows)
             {
-                blanks++;
-                continue;
+                foreach (SourceRow row in rows) AddRecovered(row);
             }
-
-            if (reader.FieldCount != dialect.Names.Length && (reader.FieldCount < named || !IsBlank(reader, dialect.Names.Length))) throw WrongWidth(reader, dialect.Names.Length);
-            for (int c = 0; c < kept.Length; c++)
+            else if (aligned)
             {
-                ReadOnlySpan<byte> cell = kept[c] < reader.FieldCount ? reader.GetSpan(kept[c]) : default;
-                if (plain[c] && PlainNumber.TryParse(cell, dialect.Numbers.Mark, out double value)) columns[c].AddNumber(value);
-                else columns[c].Add(Decode(cell), reader.LineNumber + _skippedLines);
+                string[] cells = _dialect.Fields.Cells(reader, _decoder);
+                if (!IsData(cells, reader, line)) continue;
+                AddCells(cells, line);
+                _recent.Add(record, line);
             }
-
-            if ((++rows & 0xFFFF) == 0) _options.OnProgress?.Invoke(rows);
+            else if (IsOrdinary(reader) || IsData(_dialect.Fields.Cells(reader, _quietDecoder), reader, line))
+            {
+                AddFields(reader, line, hasQuotes);
+                _recent.Add(record, line);
+            }
         }
 
-        Header.ReportSkipped(_options, dialect.Titles, blanks);
-        return ReadOptions.Assemble(kept.Zip(columns, (j, column) => (dialect.Names[j], column.Finish())));
+        return _builder.Finish(_recent.Parse(_dialect.Fields));
+    }
+
+    /// <summary>A quick test that most rows pass: the right width, something in it, and not the header again.</summary>
+    private bool IsOrdinary(CsvReader reader)
+    {
+        if (reader.FieldCount != _width && reader.FieldCount != _namedWidth) return false;
+        ReadOnlySpan<byte> last = reader.GetSpan(_namedWidth - 1);
+        if (last is [> (byte)' ', ..]) return !last.SequenceEqual(_lastName);
+        return reader.GetSpan(0) is [> (byte)' ', ..];
+    }
+
+    /// <summary>Counts a row that is not data, and refuses one whose cells could land in the wrong columns.</summary>
+    private bool IsData(string[] cells, CsvReader reader, long line)
+    {
+        // Old tools end a file with control-Z.
+        int used = Array.FindLastIndex(cells, cell => cell is not ("" or "\u001A")) + 1;
+        if (used == 0) _builder.BlankRows++;
+        else if (_builder.RepeatsHeader(Array.ConvertAll(cells, cell => cell.TrimStart('\uFEFF')))) _builder.RepeatedHeaders++;
+        else if (cells.Length >= _namedWidth && used <= _width) return true;
+        else if (SummaryRows.IsFootnote(cells[..1]) || SummaryRows.IsTotal(cells[0])) _builder.Footnotes.Add(line);
+        else throw WrongWidth(reader, cells.Length, line);
+        return false;
+    }
+
+    private void AddFields(CsvReader reader, long line, bool hasQuotes)
+    {
+        (int[] kept, CellColumn[] columns) = (_builder.Kept, _builder.Columns);
+        for (int c = 0; c < kept.Length; c++)
+        {
+            ReadOnlySpan<byte> cell = reader.GetSpan(kept[c]);
+            bool quoted = hasQuotes && !cell.IsEmpty && FieldSplitter.IsQuoted(reader, kept[c]);
+            CellKind kind = quoted ? _dialect.QuotedKind : CellKind.Bare;
+            if (!columns[c].TryAddPlain(cell, kind, line)) columns[c].AddSpelled(Decode(cell, _decoder), kind, line);
+        }
+
+        if (_builder.LabelField >= 0) _builder.CheckLabel(Decode(reader.GetSpan(_builder.LabelField), _quietDecoder), line);
+        _builder.EndRow();
+    }
+
+    private void AddCells(string[] cells, long line)
+    {
+        foreach ((int field, CellColumn column) in _builder.Kept.Zip(_builder.Columns))
+        {
+            column.Add(cells.ElementAtOrDefault(field), CellKind.Bare, line);
+        }
+
+        if (_builder.LabelField >= 0) _builder.CheckLabel(cells.ElementAtOrDefault(_builder.LabelField), line);
+        _builder.EndRow();
+    }
+
+    private void AddRecovered(SourceRow row)
+    {
+        AddCells(row.Cells, row.Position);
+        IEnumerable<string> quoted = row.Cells.Select(cell => $"\"{cell.Replace("\"", "\"\"", StringComparison.Ordinal)}\"");
+        _recent.Add(Encoding.UTF8.GetBytes(string.Join(_dialect.Fields.Separator, quoted)), row.Position);
     }
 
     private void RefuseOpenQuote(CsvMalformedRecord record)
     {
-        if (record.Reason == CsvMalformedReason.UnterminatedQuote)
-            throw new InputException($"The quote that opens on line {record.LineNumber + _skippedLines} is never closed; the file may be cut off.");
+        if (record.Reason != CsvMalformedReason.UnterminatedQuote) return;
+        long line = record.LineNumber + _skippedLines;
+        throw new InputException($"The quote that opens on line {line} is never closed; it is stray, or the file is cut off.");
     }
 
-    /// <summary>Whether the fields from a position on are empty. Old tools end a file with control-Z.</summary>
-    private static bool IsBlank(CsvReader reader, int from)
+    private InputException WrongWidth(CsvReader reader, int count, long line)
     {
-        for (int j = from; j < reader.FieldCount; j++)
-        {
-            if (reader.GetSpan(j).ContainsAnyExcept((byte)' ', (byte)0x1A)) return false;
-        }
-
-        return true;
+        string cause = reader.RawRecord.ContainsAny((byte)'\n', (byte)'\r') ? "a quote there runs on over the next lines, and may be stray"
+            : count > _width ? "a value that holds the separator needs quotes"
+            : reader.Read() ? "fill in or remove that line"
+            : "the file may be cut off, or end in a footnote";
+        return new InputException($"Line {line} has {Words.Count(count, "field")} where the header has {_width}; {cause}.");
     }
 
-    private InputException WrongWidth(CsvReader reader, int width)
+    private ReadOnlySpan<char> Decode(ReadOnlySpan<byte> cell, TextDecoder fallback)
     {
-        (long line, int count) = (reader.LineNumber + _skippedLines, reader.FieldCount);
-        string cause = count > width ? "a value that holds the separator needs quotes" : reader.Read() ? "fill in or remove that line" : "the file may be cut off, or end in a footnote";
-        return new InputException($"Line {line} has {Words.Count(count, "field")} where the header has {width}; {cause}.");
+        OperationStatus status = Utf8.ToUtf16(cell, _characters, out _, out int written, replaceInvalidSequences: false);
+        return status == OperationStatus.Done ? _characters.AsSpan(0, written) : fallback.Decode(cell);
     }
-
-    private ReadOnlySpan<char> Decode(ReadOnlySpan<byte> cell) =>
-        System.Text.Unicode.Utf8.ToUtf16(cell, _characters, out _, out int written, replaceInvalidSequences: false) == System.Buffers.OperationStatus.Done
-            ? _characters.AsSpan(0, written)
-            : _decoder.Decode(cell);
 }

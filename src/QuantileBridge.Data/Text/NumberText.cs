@@ -4,57 +4,81 @@ using System.Text.RegularExpressions;
 namespace QuantileBridge.Data.Text;
 
 /// <summary>
-/// Reads numbers with either decimal mark and with grouped digits. One file has one mark: the first number that can be read
-/// in one way only settles it, or that has the usual mark. One that comes before that and can be read in two is an error.
+/// Reads numbers with either decimal mark and with grouped digits. Each column's own numbers settle its mark. What is known
+/// about the file matters only to a column in which every number can be read in two ways.
 /// </summary>
-/// <param name="mark">The decimal mark, if it is known.</param>
+/// <param name="given">The decimal mark, if the user gave it.</param>
 /// <param name="usual">The decimal mark that files of this kind have.</param>
-/// <param name="onNote">Told when nothing but custom makes a comma the decimal mark.</param>
-internal sealed partial class NumberText(char? mark, char usual = '.', Action<string>? onNote = null)
+/// <param name="seen">The decimal marks that the file's columns settle for themselves.</param>
+internal sealed partial class NumberText(char? given, char usual = '.', string seen = "")
 {
-    public char? Mark { get; private set; } = mark;
+    public char? Given => given;
 
-    /// <summary>The mark that most of the cells call for, if any do.</summary>
-    public static char? Vote(IEnumerable<string> cells)
+    public char Usual => usual;
+
+    public string Seen => seen;
+
+    /// <summary>The marks that the first rows of a file show, column by column.</summary>
+    public static string MarksSeen(IReadOnlyList<string[]> rows)
     {
-        int balance = cells.Where(cell => cell.AsSpan().ContainsAny('.', ',')).Sum(cell => (Read(cell, '.') is null ? 0 : 1) - (Read(cell, ',') is null ? 0 : 1));
-        return balance == 0 ? null : balance > 0 ? '.' : ',';
+        const int mostCells = 20_000;
+        int width = rows.Count == 0 ? 0 : rows.Max(row => row.Length);
+        string[][] sample = [.. rows.Take(1 + (mostCells / Math.Max(width, 1)))];
+        HashSet<char> marks = [];
+        for (int j = 0; j < width; j++)
+        {
+            string[] cells = [.. sample.Select(row => row.ElementAtOrDefault(j) ?? "").Where(cell => !MissingText.IsMark(cell))];
+            if (2 * cells.Count(LooksNumeric) <= cells.Length) continue;
+            if (cells.Select(OnlyMark).FirstOrDefault(mark => mark is not null) is { } own) marks.Add(own);
+        }
+
+        return string.Concat(marks);
     }
 
+    /// <summary>The one mark under which a cell is a number; null if it is one under both, or neither.</summary>
+    public static char? OnlyMark(string cell) => (IsNumber(cell, '.'), IsNumber(cell, ',')) switch
+    {
+        (true, false) => '.',
+        (false, true) => ',',
+        _ => null,
+    };
+
     /// <summary>Whether a cell is a number under either mark.</summary>
-    public static bool LooksNumeric(string cell) => (Read(cell, '.') ?? Read(cell, ',')) is not null;
+    public static bool LooksNumeric(string cell) => IsNumber(cell, '.') || IsNumber(cell, ',');
 
     /// <summary>Whether a cell is a number dressed up with a currency, a per cent sign or an accountant's brackets.</summary>
     public static bool LooksDecorated(string cell) => Decorated().IsMatch(cell);
 
-    /// <summary>The number in a cell, or null. <paramref name="ambiguous"/> says that it could be either of two.</summary>
-    public double? Parse(string cell, out bool ambiguous)
+    /// <summary>The number in a cell with a decimal point and no grouping, its digits untouched; null if there is none.</summary>
+    public static string? Ungrouped(string cell, char mark)
     {
-        ambiguous = false;
-        if (Mark is { } known) return Read(cell, known);
-        (double? point, double? comma) = (Read(cell, '.'), Read(cell, ','));
-        if (point == comma) return point;
-        bool either = point is not null && comma is not null;
-        ambiguous = either && !cell.Contains(usual);
-        if (ambiguous) return null;
-        Mark = either ? usual : point is null ? ',' : '.';
-        if (either && usual == ',') onNote?.Invoke($"Numbers such as {Words.Quote(cell)} were read with a decimal comma, as is usual between semicolons; set 'decimal' to '.' if it separates thousands.");
-        return Mark == '.' ? point : comma;
+        if (!IsNumber(cell, mark)) return null;
+        cell = cell.Replace('\u2212', '-').TrimStart('+');
+        if (Infinite().IsMatch(cell)) return cell[0] == '-' ? "-Infinity" : "Infinity";
+        return string.Concat(cell.Where(c => c == mark || char.IsAsciiLetterOrDigit(c) || c is '+' or '-')).Replace(mark, '.');
     }
 
-    private static double? Read(string cell, char mark)
+    public static double? Read(string cell, char mark) =>
+        Ungrouped(cell, mark) is { } plain ? double.Parse(plain, NumberStyles.Float, CultureInfo.InvariantCulture) : null;
+
+    private static bool IsNumber(string cell, char mark)
     {
         cell = cell.Replace('\u2212', '-');
-        if (Infinite().IsMatch(cell)) return cell[0] == '-' ? double.NegativeInfinity : double.PositiveInfinity;
-        if (!(mark == '.' ? WithPoint() : WithComma()).IsMatch(cell)) return null;
-        string plain = string.Concat(cell.Where(c => c == mark || char.IsAsciiLetterOrDigit(c) || c is '+' or '-').Select(c => c == mark ? '.' : c));
-        return double.Parse(plain, NumberStyles.Float, CultureInfo.InvariantCulture);
+        return (mark == '.' ? WithPoint() : WithComma()).IsMatch(cell) || Infinite().IsMatch(cell);
     }
 
-    [GeneratedRegex(@"^[+-]?(([0-9]+|[1-9][0-9]{0,2}([,' \u00A0\u202F\u2019][0-9]{3})+|[1-9][0-9]?(,[0-9]{2})+,[0-9]{3})(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?\z", RegexOptions.ExplicitCapture)]
+    [GeneratedRegex("""
+        ^[+-]?
+        ( ([0-9]+ | [1-9][0-9]{0,2} ([,'\ \u00A0\u202F\u2019][0-9]{3})+ | [1-9][0-9]? (,[0-9]{2})+ ,[0-9]{3}) (\.[0-9]*)? | \.[0-9]+ )
+        ([eE][+-]?[0-9]+)? \z
+        """, RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex WithPoint();
 
-    [GeneratedRegex(@"^[+-]?(([0-9]+|[1-9][0-9]{0,2}([.' \u00A0\u202F\u2019][0-9]{3})+)(,[0-9]+)?|,[0-9]+)([eE][+-]?[0-9]+)?\z", RegexOptions.ExplicitCapture)]
+    [GeneratedRegex("""
+        ^[+-]?
+        ( ([0-9]+ | [1-9][0-9]{0,2} ([.'\ \u00A0\u202F\u2019][0-9]{3})+) (,[0-9]+)? | ,[0-9]+ )
+        ([eE][+-]?[0-9]+)? \z
+        """, RegexOptions.IgnorePatternWhitespace | RegexOptions.ExplicitCapture)]
     private static partial Regex WithComma();
 
     [GeneratedRegex(@"^[+-]?(Inf|inf|Infinity)\z", RegexOptions.ExplicitCapture)]

@@ -36,7 +36,7 @@ internal static class CodeText
         return double.IsNaN(value) ? null : Words.Exact(value);
     }
 
-    /// <summary>Joins a letter and the accent that follows it, as macOS parts them. The runtime is built without Unicode's tables.</summary>
+    /// <summary>Joins a letter and the accent after it, which macOS parts. The runtime is built without Unicode's tables.</summary>
     private static class Accents
     {
         private static readonly Dictionary<char, (string Letters, string Joined)> ByMark = new()

@@ -30,7 +30,7 @@ internal readonly record struct Moment(TimeUnit Unit, long Position)
         return part >= 1 && part <= last ? new Moment(unit, (100L * year) + part) : null;
     }
 
-    /// <summary>The moment that Stata means by a count from the start of 1960; null for a fraction or a count beyond the calendar.</summary>
+    /// <summary>What Stata means by a count from the start of 1960; null for a fraction or a count beyond the calendar.</summary>
     public static Moment? FromCount(TimeUnit unit, double count)
     {
         if (!double.IsInteger(count)) return null;

@@ -34,10 +34,10 @@ internal static class Stacking
         ? Grouping.FromNumbers(numeric.Values.Span)
         : part.Spellings();
 
-    /// <summary>Where one code has two labels, or one label two codes, the pieces were coded apart and only the labels carry over.</summary>
+    /// <summary>A code with two labels, or a label with two codes, shows pieces that were coded apart.</summary>
     private static Dictionary<double, string>? SharedLabels(NumericColumn[] parts, out bool conflict)
     {
-        IReadOnlyDictionary<double, string>[] sets = [.. parts.Select(part => part.ValueLabels).OfType<IReadOnlyDictionary<double, string>>()];
+        var sets = parts.Select(part => part.ValueLabels).OfType<IReadOnlyDictionary<double, string>>().ToArray();
         KeyValuePair<double, string>[] pairs = [.. sets.SelectMany(set => set).Distinct()];
         bool repeatsWithinASet = sets.Any(set => set.Values.Distinct().Count() < set.Count);
         bool codeHasTwoLabels = pairs.DistinctBy(pair => pair.Key).Count() < pairs.Length;

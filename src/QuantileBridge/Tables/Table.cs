@@ -17,11 +17,14 @@ public sealed class Table : IEnumerable<string>
     /// <summary>The column names, in the order they were added.</summary>
     public IReadOnlyList<string> Names => _columns.Keys;
 
+    /// <summary>What a reader doubted about the file. A fit repeats these, so that they stay with its result.</summary>
+    internal IReadOnlyList<Note> Warnings { get; set; } = [];
+
     /// <summary>The rows of several tables that have the same columns, one table after another.</summary>
     public static Table Stack(params IEnumerable<Table> tables)
     {
         Table[] parts = [.. tables];
-        var stacked = new Table();
+        var stacked = new Table { Warnings = [.. parts.SelectMany(part => part.Warnings).Distinct()] };
         foreach (string name in parts.SelectMany(part => part).Distinct())
         {
             stacked.Add(name, Stacking.Stack(Array.ConvertAll(parts, part => part[name])));
@@ -94,6 +97,10 @@ public sealed class Table : IEnumerable<string>
     /// <summary>The given rows of every column; a negative row is missing.</summary>
     internal Table Take(int[] rows) =>
         _columns.Aggregate(new Table(), (table, column) => table.Add(column.Key, column.Value.Take(rows)));
+
+    /// <summary>The warnings about the rows, and about the named columns.</summary>
+    internal IEnumerable<Note> WarningsOn(IEnumerable<string> names) =>
+        Warnings.Where(warning => warning.Terms.Count == 0 || warning.Terms.Intersect(names).Any());
 
     internal bool Has(string name) => _columns.ContainsKey(name);
 

@@ -44,7 +44,8 @@ internal sealed class Vocabulary
         bool IsFree(string offer) => claims[offer] == 1 && !own.Contains(offer);
         string[] names = [.. labels.Select((label, level) => offers[level] is { } offer && IsFree(offer) ? offer : label)];
         Grouping renamed = levels with { Label = level => names[level] };
-        return column is NumericColumn numeric ? new NumericColumn(numeric.Values) { ExactLevels = renamed } : new CategoricalColumn(renamed);
+        if (column is NumericColumn numeric) return new NumericColumn(numeric.Values) { ExactLevels = renamed };
+        return new CategoricalColumn(renamed);
     }
 
     /// <summary>The names of a column of numbers.</summary>

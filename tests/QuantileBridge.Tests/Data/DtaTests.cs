@@ -16,10 +16,12 @@ internal sealed class DtaTests
         _shell = new Shell();
         _shell.RunR($$"""
             panel <- read.csv("{{Examples.PanelPath}}")
-            small <- data.frame(number = c(1.5, NA, haven::tagged_na("a")), word = c("one", "", "three"), coded = haven::labelled(c(1L, 2L, 5L), c(low = 1L, high = 2L)))
+            small <- data.frame(number = c(1.5, NA, haven::tagged_na("a")), word = c("one", "", "three"))
+            small$coded <- haven::labelled(c(1L, 2L, 5L), c(low = 1L, high = 2L))
+            essays <- data.frame(essay = c(strrep("x", 3000), 2:600))
             for (version in c({{string.Join(", ", Versions)}})) {
               haven::write_dta(panel, paste0("panel", version, ".dta"), version = version)
-              if (version >= 13) haven::write_dta(data.frame(essay = c(strrep("x", 3000), 2:600)), paste0("essays", version, ".dta"), version = version)
+              if (version >= 13) haven::write_dta(essays, paste0("essays", version, ".dta"), version = version)
               if (version >= 13) small$essay <- c(strrep("x", 3000), "", "y")
               haven::write_dta(small, paste0("small", version, ".dta"), version = version)
             }
@@ -32,17 +34,25 @@ internal sealed class DtaTests
     [Test]
     public void ThePublicTestFilesMatchTheirExpectedCells()
     {
-        foreach (JsonProperty file in JsonDocument.Parse(File.ReadAllText(Places.Shared("dta/expected.json"))).RootElement.EnumerateObject())
+        using JsonDocument expected = JsonDocument.Parse(File.ReadAllText(Places.Shared("dta/expected.json")));
+        foreach (JsonProperty file in expected.RootElement.EnumerateObject())
         {
             Table table = DataFile.Read(Places.Shared("dta/" + file.Name));
-            Assert.That(table.Names, Is.EqualTo(file.Value.GetProperty("names").EnumerateArray().Select(name => name.GetString())), file.Name);
+            IEnumerable<string?> names = file.Value.GetProperty("names").EnumerateArray().Select(name => name.GetString());
+            Assert.That(table.Names, Is.EqualTo(names), file.Name);
             foreach ((int j, string name) in table.Index())
             {
                 JsonElement[] cells = [.. file.Value.GetProperty("rows").EnumerateArray().Select(row => row[j])];
-                if (table.IsNumeric(name)) Assert.That(table.Numbers(name), Is.EqualTo(cells.Select(cell => cell.ValueKind == JsonValueKind.Number ? cell.GetDouble() : double.NaN)), $"{file.Name} {name}");
-                else Assert.That(table.GetText(name).Select(text => text ?? ""), Is.EqualTo(cells.Select(cell => cell.GetString())), $"{file.Name} {name}");
-                if (!file.Value.GetProperty("value_labels").TryGetProperty(file.Value.GetProperty("label_names")[j].GetString()!, out JsonElement labels)) continue;
-                Assert.That(((NumericColumn)table[name]).ValueLabels!.Select(label => (Words.Exact(label.Key), label.Value)), Is.EquivalentTo(labels.EnumerateObject().Select(label => (label.Name, label.Value.GetString()!))));
+                string place = $"{file.Name} {name}";
+                static double Number(JsonElement cell) => cell.ValueKind == JsonValueKind.Number ? cell.GetDouble() : double.NaN;
+                IEnumerable<string> texts = table.GetText(name).Select(text => text ?? "");
+                if (table.IsNumeric(name)) Assert.That(table.Numbers(name), Is.EqualTo(cells.Select(Number)), place);
+                else Assert.That(texts, Is.EqualTo(cells.Select(cell => cell.GetString())), place);
+
+                string set = file.Value.GetProperty("label_names")[j].GetString()!;
+                if (!file.Value.GetProperty("value_labels").TryGetProperty(set, out JsonElement labels)) continue;
+                var read = ((NumericColumn)table[name]).ValueLabels!.Select(label => (Words.Exact(label.Key), label.Value));
+                Assert.That(read, Is.EquivalentTo(labels.EnumerateObject().Select(label => (label.Name, label.Value.GetString()!))));
             }
         }
     }
@@ -57,7 +67,8 @@ internal sealed class DtaTests
         Assert.That(small.GetText("coded"), Is.EqualTo(new[] { "low", "high", "5" }));
         if (version < 13) return;
         Assert.That(small.GetText("essay"), Is.EqualTo(new[] { new string('x', 3000), null, "y" }));
-        Assert.That(DataFile.Read(_shell.PathOf($"essays{version}.dta")).GetText("essay").Skip(1), Is.EqualTo(Enumerable.Range(2, 599).Select(row => Words.Exact(row))));
+        IReadOnlyList<string?> essays = DataFile.Read(_shell.PathOf($"essays{version}.dta")).GetText("essay");
+        Assert.That(essays.Skip(1), Is.EqualTo(Enumerable.Range(2, 599).Select(row => Words.Exact(row))));
     }
 
     [Test]
@@ -68,7 +79,8 @@ internal sealed class DtaTests
         DataFile.Write(table, _shell.PathOf("out.csv"));
         Assert.That(_shell.RunR("""
             d <- haven::read_dta("out.dta")
-            stopifnot(identical(as.vector(d[[1]]), c(0.1, NA, -1e300)), identical(as.vector(d[[2]]), c("Łódź", "", "=a,\"b\"")), attr(d[[1]], "label") == "log(x) in €")
+            stopifnot(identical(as.vector(d[[1]]), c(0.1, NA, -1e300)), identical(as.vector(d[[2]]), c("Łódź", "", "=a,\"b\"")))
+            stopifnot(attr(d[[1]], "label") == "log(x) in €")
             c <- read.csv("out.csv")
             stopifnot(all.equal(c[[1]], c(0.1, NA, -1e300)), identical(c[[2]], c("Łódź", "", "'=a,\"b\"")))
             cat(names(d))
@@ -94,7 +106,8 @@ internal sealed class DtaTests
         {
             byte[] bytes = [.. draws.Pick(files)];
             int[] meaningful = [.. Enumerable.Range(4, bytes.Length - 4).Where(i => (bytes[i] | bytes[i - 3]) is not (0 or (byte)'x'))];
-            for (int edits = draws.Below(3); edits >= 0; edits--) bytes[draws.Pick(meaningful)] = draws.Pick<byte>(0, 1, 0x7F, 0x80, 0xFF, (byte)draws.Below(256));
+            byte[] edges = [0, 1, 0x7F, 0x80, 0xFF, (byte)draws.Below(256)];
+            for (int edits = draws.Below(3); edits >= 0; edits--) bytes[draws.Pick(meaningful)] = draws.Pick(edges);
             try
             {
                 Table table = DataFile.Read(new MemoryStream(draws.Below(5) == 0 ? bytes[..(12 + draws.Below(bytes.Length - 12))] : bytes));

@@ -22,13 +22,18 @@ internal sealed class OtherSourceTests
             openxlsx::writeData(book, "mixed", data.frame(a = c("1", "2", "two", "4"), day = as.Date("2020-01-01") + 0:3))
             openxlsx::saveWorkbook(book, "panel.xlsx")
             """);
-        DataField[] fields = [.. Examples.Panel.Select(name => new DataField<double>(name)), new DataField<long?>("id"), new DataField<string>("name"), new DataField<int?>("small")];
+        DataField[] numbers = [.. Examples.Panel.Select(name => new DataField<double>(name))];
+        DataField[] fields = [.. numbers, new DataField<long?>("id"), new DataField<string>("name"), new DataField<int?>("small")];
         await using FileStream file = File.Create(_shell.PathOf("panel.parquet"));
         await using ParquetWriter writer = await ParquetWriter.CreateAsync(new ParquetSchema(fields), file);
         foreach (int[] rows in Enumerable.Range(0, Examples.Panel.RowCount).Chunk(4000))
         {
             using ParquetRowGroupWriter group = writer.CreateRowGroup();
-            foreach (DataField field in fields[..^3]) await group.WriteAsync(field, Examples.Panel.GetNumbers(field.Name).Slice(rows[0], rows.Length));
+            foreach (DataField field in numbers)
+            {
+                await group.WriteAsync(field, Examples.Panel.GetNumbers(field.Name).Slice(rows[0], rows.Length));
+            }
+
             await group.WriteAsync<long>(fields[^3], Array.ConvertAll(rows, long? (row) => row == 2 ? null : (1L << 60) + row).AsMemory());
             await group.WriteAsync(fields[^2], Array.ConvertAll(rows, row => row == 1 ? null : $"é{row}"));
             await group.WriteAsync<int>(fields[^1], Array.ConvertAll(rows, int? (row) => row == 1 ? null : row).AsMemory());
@@ -59,20 +64,27 @@ internal sealed class OtherSourceTests
 
     [Test]
     public void ACutOffFileIsACleanError([Values("xlsx", "parquet")] string extension) =>
-        Assert.That(() => DataFile.Read(new MemoryStream(File.ReadAllBytes(_shell.PathOf("panel." + extension))[..5000])), Throws.TypeOf<InputException>().With.Message.Contains("cut off"));
+        Assert.That(
+            () => DataFile.Read(new MemoryStream(File.ReadAllBytes(_shell.PathOf("panel." + extension))[..5000])),
+            Throws.TypeOf<InputException>().With.Message.Contains("cut off"));
 
     [Test]
     public void TheNativeCommandReadsThemToo([Values("xlsx", "parquet")] string extension)
     {
         string command = Shell.Artifact("bin/qbridge");
-        Assert.That(_shell.Run($"gzip < panel.{extension} | {command} ivqr - '{Examples.Formula}' --tau 0.25,0.5").Checked(), Is.EqualTo(Examples.MainJob.ToString()));
-        Assert.That(_shell.Run($"{command} describe panel.{extension}").Checked(), Does.StartWith("6,000 rows").And.Not.Contain("unreadable"));
+        Ran fit = _shell.Run($"gzip < panel.{extension} | {command} ivqr - '{Examples.Formula}' --tau 0.25,0.5");
+        Assert.That(fit.Checked(), Is.EqualTo(Examples.MainJob.ToString()));
+        Ran description = _shell.Run($"{command} describe panel.{extension}");
+        Assert.That(description.Checked(), Does.StartWith("6,000 rows").And.Not.Contain("unreadable"));
     }
 
     [Test]
     public void ADataTableBecomesATable()
     {
-        using var source = new DataTable { Columns = { { "wage", typeof(decimal) }, { "union", typeof(bool) }, { "state", typeof(string) }, { "unused", typeof(Guid) } } };
+        using var source = new DataTable
+        {
+            Columns = { { "wage", typeof(decimal) }, { "union", typeof(bool) }, { "state", typeof(string) }, { "unused", typeof(Guid) } },
+        };
         source.Rows.Add(1.5m, true, "NY", Guid.Empty);
         source.Rows.Add(DBNull.Value, false, DBNull.Value, Guid.Empty);
         Table table = source.ToTable(["wage", "union", "state"]);

@@ -55,7 +55,7 @@ internal sealed class PeriodTests
     public void AnOrderThatCannotBeToldIsRefused(string periods, string cause)
     {
         Column column = new Table { { "t", periods.Split('|') } }["t"];
-        Assert.That(() => Periods.Order(column, "t"), Throws.TypeOf<InputException>().With.Message.Contains(cause).And.Message.Contains("'t'"));
+        Assert.That(Assert.Throws<InputException>(() => Periods.Order(column, "t"))!.Message, Does.StartWith("'t'").And.Contain(cause));
     }
 
     [TestCase("spring|summer|autumn", "spring|summer|autumn")]

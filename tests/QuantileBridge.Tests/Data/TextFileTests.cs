@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using System.Text.RegularExpressions;
@@ -13,7 +14,7 @@ internal sealed partial class TextFileTests
     private static readonly Dictionary<string, Func<byte[]>> Forms = new()
     {
         ["byte-order mark"] = () => [.. Encoding.UTF8.Preamble, .. Utf8(Clean)],
-        ["UTF-16"] = () => [.. Encoding.Unicode.Preamble, .. Encoding.Unicode.GetBytes(Clean.Replace(',', '\t').ReplaceLineEndings("\r\n"))],
+        ["UTF-16"] = () => Encoding.Unicode.GetBytes('\uFEFF' + Clean.Replace(',', '\t').ReplaceLineEndings("\r\n")),
         ["UTF-16, big-endian and unmarked"] = () => Encoding.BigEndianUnicode.GetBytes(Clean),
         ["Windows code page"] = () => Encoding.Latin1.GetBytes(Lines((line, i) => line + (i == 0 ? ",région" : ",Zürich"))),
         ["old Mac line ends"] = () => Utf8(Clean.ReplaceLineEndings("\r")),
@@ -46,7 +47,9 @@ internal sealed partial class TextFileTests
 
     [Test]
     public void EveryMarkOfAMissingValueIsMissing() =>
-        Assert.That(Read("a,b\nNA,1\n.,1\n.a,1\n,1\n.z,1\nNaN,1\n-99,1\n7,1\n", "missing", "-99").Numbers("a"), Is.EqualTo(Enumerable.Repeat(double.NaN, 7).Append(7)));
+        Assert.That(
+            Read("a,b\nNA,1\n.,1\n.a,1\n,1\n.z,1\nNaN,1\n-99,1\n7,1\n", "missing", "-99").Numbers("a"),
+            Is.EqualTo(Enumerable.Repeat(double.NaN, 7).Append(7)));
 
     [TestCase("a,b\n1,2\n3,4\nn/a,5\n6,7\n", "line 4 has 'n/a'")]
     [TestCase("a,b\nnone,2\nnone,4\nnone,5\n6,7\n", "line 2 has 'none'")]
@@ -70,7 +73,8 @@ internal sealed partial class TextFileTests
         Assert.That(Read("a;b\n1,234;2\n", "decimal", ".").Numbers("a"), Is.EqualTo(new[] { 1234.0 }));
         Assert.That(Read("a,b\n007,1\n7,1\n7A,1\n1e3,1\n", "text", "a").GetText("a"), Is.EqualTo(new[] { "007", "7", "7A", "1e3" }));
         Assert.That(Read("x,y\na,b\n1,2\n", "skip", "1").Names, Is.EqualTo(new[] { "a", "b" }));
-        Assert.That(DataFile.Read(new MemoryStream([.. "a,b\n1,"u8, 0xA3, 0xF3, (byte)'d', 0x9F]), new ReadOptions { Encoding = "windows-1250" }).GetText("b"), Is.EqualTo(new[] { "Łódź" }));
+        var polish = new MemoryStream([.. "a,b\n1,"u8, 0xA3, 0xF3, (byte)'d', 0x9F]);
+        Assert.That(DataFile.Read(polish, new ReadOptions { Encoding = "windows-1250" }).GetText("b"), Is.EqualTo(new[] { "Łódź" }));
     }
 
     [Test]
@@ -83,35 +87,47 @@ internal sealed partial class TextFileTests
     }
 
     [Test]
-    public void AStrayWordInAnUnusedColumnDoesNoHarm() => Assert.That(Read("y,junk\n1,2\n2,oops\n3,4\n").Fit(Estimator.Qr, "y ~ 1").Estimates(), Is.EqualTo(new[] { 2.0 }));
+    public void AStrayWordInAnUnusedColumnDoesNoHarm() =>
+        Assert.That(Read("y,junk\n1,2\n2,oops\n3,4\n").Fit(Estimator.Qr, "y ~ 1").Estimates(), Is.EqualTo(new[] { 2.0 }));
 
     [Test]
     public void LongIdsStayDistinct()
     {
         Table data = Read("id,x,y\n90071992547409921,1,1\n90071992547409921,2,3\n90071992547409922,1,5\n90071992547409922,2,7\n");
         Assert.That(data.IsNumeric("id"));
-        Assert.That(data.Fit(Estimator.Ols, "y ~ x | id").Effects()["id"].Keys, Is.EqualTo(new[] { "90071992547409921", "90071992547409922" }));
+        FitResult fit = data.Fit(Estimator.Ols, "y ~ x | id");
+        Assert.That(fit.Effects()["id"].Keys, Is.EqualTo(new[] { "90071992547409921", "90071992547409922" }));
     }
 
     [Test]
     public void NumbersAreReadExactly() => Draws.ForSeeds(20, draws =>
     {
-        string[] cells = [.. Enumerable.Range(0, 500).Select(_ => (draws.Normal() * Math.Pow(10, draws.Below(20) - 10)).ToString(draws.Pick("R", "F3", "F12", "E5", "G15"), System.Globalization.CultureInfo.InvariantCulture))];
-        Assert.That(Read("a,b\n" + string.Concat(cells.Select(cell => cell + ",1\n"))).Numbers("a"), Is.EqualTo(cells.Select(cell => double.Parse(cell, System.Globalization.CultureInfo.InvariantCulture))));
+        CultureInfo invariant = CultureInfo.InvariantCulture;
+        double[] values = Make.Column(500, _ => draws.Normal() * Math.Pow(10, draws.Below(20) - 10));
+        string[] cells = Array.ConvertAll(values, value => value.ToString(draws.Pick("R", "F3", "F12", "E5", "G15"), invariant));
+        Table read = Read("a,b\n" + string.Concat(cells.Select(cell => cell + ",1\n")));
+        Assert.That(read.Numbers("a"), Is.EqualTo(cells.Select(cell => double.Parse(cell, invariant))));
     });
 
     [Test]
     public void AGzipFileCutOffAnywhereIsRefused()
     {
         byte[] whole = Zip(Utf8(Clean));
-        Draws.ForSeeds(60, draws => Assert.That(() => DataFile.Read(new MemoryStream(whole[..^(1 + draws.Below(draws.Pick(12, whole.Length - 3)))])), Throws.TypeOf<InputException>().With.Message.Contains("cut off")));
+        Draws.ForSeeds(60, draws =>
+        {
+            int lost = 1 + draws.Below(draws.Pick(12, whole.Length - 3));
+            var cut = new MemoryStream(whole[..^lost]);
+            Assert.That(() => DataFile.Read(cut), Throws.TypeOf<InputException>().With.Message.Contains("cut off"));
+        });
     }
 
-    private static Table Read(string text, string? option = null, string value = "") => DataFile.Read(new MemoryStream(Utf8(text)), option is null ? null : new ReadOptions().With(option, value));
+    private static Table Read(string text, string? option = null, string value = "") =>
+        DataFile.Read(new MemoryStream(Utf8(text)), option is null ? null : new ReadOptions().With(option, value));
 
     private static byte[] Utf8(string text) => Encoding.UTF8.GetBytes(text);
 
-    private static string Lines(Func<string, int, string> change) => string.Concat(Clean.TrimEnd().Split('\n').Select((line, i) => change(line, i) + "\n"));
+    private static string Lines(Func<string, int, string> change) =>
+        string.Concat(Clean.TrimEnd().Split('\n').Select((line, i) => change(line, i) + "\n"));
 
     private static byte[] Zip(byte[] bytes)
     {
