@@ -1,6 +1,6 @@
 # Lints every R file, and fails on any finding.
 files <- list.files(
-  c("examples", "scripts", "validation", "interop/r/R", "interop/r/src", "interop/r/tests", "interop/r/vignettes"),
+  c("examples", "scripts", "tests", "validation", file.path("interop/r", c("R", "src", "tests", "vignettes"))),
   "\\.(R|Rmd)$",
   full.names = TRUE, recursive = TRUE
 )

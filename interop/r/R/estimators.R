@@ -2,48 +2,72 @@
 
 # nolint start: object_name_linter.
 qb_qr <- function(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = NULL, weights = NULL, subset = NULL,
-                  na.action = stats::na.omit, penalty = NULL, ...) {
-  fit_rows("qr", formula, data, na.action, match.call(), environment(), parent.frame())
+                  na.action = stats::na.omit, penalty = NULL, ..., method = NULL, smoothing = NULL, jackknife = FALSE,
+                  time = NULL, interval = NULL, panel = NULL, offset = NULL) {
+  fit_call("qr", formula, data, na.action, match.call(), environment(), parent.frame())
 }
 
 qb_ivqr <- function(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = NULL, weights = NULL, subset = NULL,
-                    na.action = stats::na.omit, grid = NULL, weak_iv = FALSE, ...) {
-  fit_rows("ivqr", formula, data, na.action, match.call(), environment(), parent.frame())
+                    na.action = stats::na.omit, grid = NULL, weak_iv = FALSE, ..., method = NULL, smoothing = NULL,
+                    jackknife = FALSE, time = NULL, interval = NULL, weak_iv_test = NULL, panel = NULL, offset = NULL) {
+  fit_call("ivqr", formula, data, na.action, match.call(), environment(), parent.frame())
 }
 
 qb_mmqr <- function(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = NULL, weights = NULL, subset = NULL,
-                    na.action = stats::na.omit, jackknife = FALSE, ...) {
-  fit_rows("mmqr", formula, data, na.action, match.call(), environment(), parent.frame())
+                    na.action = stats::na.omit, jackknife = FALSE, ..., time = NULL, interval = NULL, panel = NULL,
+                    offset = NULL) {
+  fit_call("mmqr", formula, data, na.action, match.call(), environment(), parent.frame())
 }
 
 qb_ols <- function(formula, data = NULL, vcov = NULL, cluster = NULL, weights = NULL, subset = NULL,
-                   na.action = stats::na.omit, weak_iv = FALSE, ...) {
-  fit_rows("ols", formula, data, na.action, match.call(), environment(), parent.frame())
+                   na.action = stats::na.omit, weak_iv = FALSE, ..., interval = NULL, panel = NULL, offset = NULL) {
+  fit_call("ols", formula, data, na.action, match.call(), environment(), parent.frame())
 }
 # nolint end
 
 qb_compare <- function(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = NULL, weights = NULL, subset = NULL,
-                       ...) {
-  arguments <- collect_arguments(match.call(), environment())
-  prepared <- new_request("compare", as_formula(formula, parent.frame()), data, arguments, parent.frame())
-  fields <- call_engine(prepared$request, report_fields)
-  signal_notes(fields$notes.text, fields$notes.warning == 1)
+                       ..., panel = NULL, offset = NULL) {
+  env <- parent.frame()
+  formula <- as_formula(formula, env)
+  inputs <- read_inputs(formula, data, collect_arguments(match.call(), environment(), formula), env)
+  fields <- call_engine(new_request("compare", inputs)$request, report_fields)
+  diagnostics <- read_diagnostics(fields)
+  signal_diagnostics(diagnostics)
   estimates <- new_frame(fields[c("model", "column", "term", "estimate", "std_error", "n")])
-  structure(estimates, class = c("qbridge_comparison", "data.frame"))
+  structure(estimates, class = c("qbridge_comparison", "data.frame"), diagnostics = diagnostics)
 }
 
-as_formula <- function(formula, env) if (is.character(formula)) stats::as.formula(formula, env) else formula
+# `frame` is that of the qb_ function, and `env` that of its caller.
+fit_call <- function(estimator, formula, data, na_action, call, frame, env) {
+  formula <- as_formula(formula, env)
+  inputs <- read_inputs(formula, data, collect_arguments(call, frame, formula), env)
+  inputs$missing_rows <- missing_rule(na_action)
+  fit <- fit_inputs(estimator, inputs, call)
+  signal_diagnostics(fit$diagnostics)
+  fit
+}
 
-fit_rows <- function(estimator, formula, data, na_action, call, frame, env) {
-  prepared <- new_request(estimator, as_formula(formula, env), data, collect_arguments(call, frame), env)
-  columns <- prepared$request$columns
-  if (!is.function(na_action)) na_action <- match.fun(na_action)
-  if (identical(na_action, stats::na.fail) && any(vapply(columns, anyNA, NA))) fail("The model has missing values.")
-  compact <- estimator == "mmqr" && !isTRUE(as.logical(prepared$request$options["jackknife"]))
-  fields <- run_request(prepared$request, c(report_fields, "fitted", "effects.level", if (compact) "residuals"))
+missing_rule <- function(na_action) {
+  if (is.character(na_action)) na_action <- get0(na_action[1], asNamespace("stats"), mode = "function", ifnotfound = NA)
+  if (is.null(na_action) || identical(na_action, stats::na.omit)) {
+    return("omit")
+  }
+  if (identical(na_action, stats::na.exclude)) {
+    return("exclude")
+  }
+  if (!identical(na_action, stats::na.fail)) fail("'na.action' must be na.omit, na.exclude or na.fail.")
+  "fail"
+}
+
+fit_inputs <- function(estimator, inputs, call) {
+  prepared <- new_request(estimator, inputs)
+  if (inputs$missing_rows == "fail" && any(vapply(prepared$request$columns, anyNA, NA))) fail("The model has missing values.")
+  # A named field is skipped only when the result has the field of that name, which holds the same in less space.
+  fields <- run_request(prepared$request, c(report_fields, "fitted", "effects.level", moments.scale = "residuals"))
   fit <- new_fit(estimator, fields, prepared, call)
-  fit$outcome <- columns[[1]]
-  fit$pad <- identical(na_action, stats::na.exclude)
-  signal_notes(fields$notes.text, fields$notes.warning == 1)
+  fit$outcome <- prepared$outcome
+  fit$pad <- inputs$missing_rows == "exclude"
+  fit$inputs <- inputs[names(inputs) != "outcome"]
+  fit$na.action <- left_out_rows(fit)
   fit
 }

@@ -1,36 +1,61 @@
-# A fit is a plain list that holds nothing of the engine, so it survives saveRDS().
+# A fit is a plain list that holds nothing of the engine, so it survives saveRDS(). Format 1 has only ever been added to:
+# a saved fit may lack `title`, `interval`, `diagnostics`, `inputs` and `na.action`.
 
 report_fields <- c("fields", "json", "text", "csv", "markdown", "latex")
 
+estimate_columns <- c("block", "equation", "tau", "term", "estimate", "std_error", "p_value", "conf_low", "conf_high")
+
+# Columns that a fit has only when they hold something.
+optional_columns <- list(c("band_low", "band_high"), "uncorrected", c("identified_low", "identified_high"))
+
 new_fit <- function(estimator, fields, prepared, call) {
-  columns <- c("block", "equation", "tau", "term", "estimate", "std_error", "p_value", "conf_low", "conf_high")
-  estimates <- new_frame(fields[c(columns, if (!all(is.na(fields$band_low))) c("band_low", "band_high"))])
-  several <- any(fields$equation != fields$equation[[1]])
-  names <- if (several) paste0(fields$equation, ":", fields$term) else fields$term
+  has_values <- function(columns) !all(is.na(unlist(fields[columns], use.names = FALSE)))
+  estimates <- new_frame(fields[c(estimate_columns, unlist(Filter(has_values, optional_columns)))])
+  has_several <- any(fields$equation != fields$equation[[1]])
+  names <- if (has_several) paste0(fields$equation, ":", fields$term) else fields$term
   equations <- unique(fields$equation[fields$block %in% c("quantile", "mean")])
   fields$quantiles.converged <- fields$quantiles.converged == 1
-  optional <- function(prefix, column) if (length(column)) field_frame(fields, prefix)
+  if (!has_values("quantiles.smoothing")) fields$quantiles.smoothing <- NULL
+  optional_frame <- function(prefix, column) if (length(column)) field_frame(fields, prefix)
   fit <- list(
-    format = 1L, estimator = estimator, call = call, formula = prepared$formula, n = fields$n, header = fields$header,
-    coefficients = stats::setNames(fields$estimate, names), estimates = estimates,
+    format = 1L,
+    estimator = estimator,
+    title = fields$title,
+    call = call,
+    formula = prepared$formula,
+    n = fields$n,
+    header = fields$header,
+    coefficients = stats::setNames(fields$estimate, names),
+    estimates = estimates,
     vcov = if (length(fields$vcov)) matrix(fields$vcov, length(names), dimnames = list(names, names)),
-    vcov_type = fields$vcov_type, level = fields$level, df = if (is.na(fields$df)) Inf else fields$df,
-    quantiles = field_frame(fields, "quantiles"), equations = equations,
+    vcov_type = fields$vcov_type,
+    interval = fields$interval,
+    level = fields$level,
+    df = if (is.na(fields$df)) Inf else fields$df,
+    quantiles = field_frame(fields, "quantiles"),
+    equations = equations,
     mean = stats::setNames(fields$mean.estimate, fields$mean.term),
-    first_stage = optional("first_stage", fields$first_stage.term), tests = optional("tests", fields$tests.name),
-    weak_iv = optional("weak_iv", fields$weak_iv.term), profile = optional("profile", fields$profile.term),
+    first_stage = optional_frame("first_stage", fields$first_stage.term),
+    tests = optional_frame("tests", fields$tests.name),
+    weak_iv = optional_frame("weak_iv", fields$weak_iv.term),
+    profile = optional_frame("profile", fields$profile.term),
     grid = grid_frame(fields),
     negative_scales = if (!is.na(fields$negative_scales)) fields$negative_scales,
     dropped_terms = fields$dropped_terms,
-    notes = new_frame(list(text = fields$notes.text, warning = fields$notes.warning == 1)),
-    moments = if (!is.null(fields$moments.scale)) {
-      list(residual = fields$moments.residual, scale = fields$moments.scale, quantile = fields$moments.quantile)
-    },
-    residuals = fields$residuals, rows = prepared$rows, row_names = prepared$row_names,
-    recipes = prepared$model$recipes, effects = effect_tables(fields, prepared, equations)
+    moments = moment_parts(fields),
+    residuals = fields$residuals,
+    rows = prepared$rows,
+    row_names = prepared$row_names,
+    recipes = prepared$model$recipes,
+    effects = effect_tables(fields, prepared, equations)
   )
-  class(fit) <- c(paste0("qb_", estimator), "qbridge")
-  fit
+  structure(keep_diagnostics(fit, read_diagnostics(fields)), class = c(paste0("qb_", estimator), "qbridge"))
+}
+
+moment_parts <- function(fields) {
+  if (!is.null(fields$moments.scale)) {
+    list(residual = fields$moments.residual, scale = fields$moments.scale, quantile = fields$moments.quantile)
+  }
 }
 
 grid_frame <- function(fields) {
@@ -46,13 +71,27 @@ effect_tables <- function(fields, prepared, equations) {
     return(list())
   }
   values <- matrix(fields$effects.value, ncol = length(equations), dimnames = list(NULL, equations))
-  ends <- cumsum(fields$effects.size)
-  tables <- lapply(seq_along(fields$effects.set), function(s) {
-    own <- (ends[[s]] - fields$effects.size[[s]] + 1):ends[[s]]
+  positions <- split_runs(seq_len(nrow(values)), fields$effects.size)
+  tables <- lapply(seq_along(positions), function(set) {
+    own <- positions[[set]]
     rows <- fields$effects.row[own] + 1
     if (!is.null(prepared$rows)) rows <- prepared$rows[rows]
-    levels <- lapply(prepared$model$ids[[s]], take_rows, rows)
-    list(variables = prepared$model$sets[[s]], levels = levels, values = values[own, , drop = FALSE])
+    levels <- lapply(prepared$model$ids[[set]], take_rows, rows)
+    list(variables = prepared$model$sets[[set]], levels = levels, values = values[own, , drop = FALSE])
   })
   stats::setNames(tables, fields$effects.set)
 }
+
+# Whether each row of the subset was used.
+is_used <- function(fit) !is.na(fit$moments$residual %||% fit$residuals[seq_len(length(fit$residuals) / length(fit$equations))])
+
+# The numbers in the data of the rows that were used.
+used_rows <- function(fit) if (is.null(fit$rows)) which(is_used(fit)) else fit$rows[is_used(fit)]
+
+# The rows of the subset that were left out, as lm() records them for other packages.
+left_out_rows <- function(fit) {
+  if (anyNA(fit$moments$residual %||% fit$residuals)) structure(which(!is_used(fit)), class = if (fit$pad) "exclude" else "omit")
+}
+
+# The terms, which every equation shares.
+fit_terms <- function(fit) fit$estimates$term[fit$estimates$equation == fit$estimates$equation[[1]]]

@@ -1,36 +1,98 @@
 # The standard accessors.
 
-coef.qbridge <- function(object, ...) object$coefficients
+# No coefficient is ever NA: a collinear term is dropped and named. So `complete` changes nothing.
+coef.qbridge <- function(object, complete = TRUE, ...) {
+  refuse_dots("coef", ...)
+  object$coefficients
+}
 
-vcov.qbridge <- function(object, ...) {
+vcov.qbridge <- function(object, ..., complete = TRUE) {
+  object <- with_inference(object, "vcov", parent.frame(), ...)
   if (is.null(object$vcov)) fail("The fit has no covariance, because vcov was 'none'.")
   object$vcov
 }
 
-nobs.qbridge <- function(object, ...) object$n
+nobs.qbridge <- function(object, use.fallback = FALSE, ...) { # nolint: object_name_linter.
+  refuse_dots("nobs", ...)
+  object$n
+}
 
-df.residual.qbridge <- function(object, ...) object$df
+df.residual.qbridge <- function(object, ...) {
+  refuse_dots("df.residual", ...)
+  object$df
+}
 
-formula.qbridge <- function(x, ...) x$formula
+# as.formula() passes `env`, which is for objects that have no environment of their own.
+formula.qbridge <- function(x, env = NULL, ...) {
+  refuse_dots("formula", ...)
+  x$formula
+}
 
 confint.qbridge <- function(object, parm, level = object$level, ...) {
+  check_level(level)
+  env <- parent.frame()
+  intervals <- intervals_at(with_inference(object, "confint", env, ...), level, env)
   tails <- (1 + c(-1, 1) * level) / 2
-  intervals <- coef(object) + outer(sqrt(diag(vcov(object))), stats::qt(tails, object$df))
-  colnames(intervals) <- paste(format(100 * tails, trim = TRUE, digits = 3), "%")
-  if (missing(parm)) intervals else intervals[parm, , drop = FALSE]
+  dimnames(intervals) <- list(names(coef(object)), paste(format(100 * tails, trim = TRUE, digits = 3), "%"))
+  if (missing(parm)) intervals else intervals[coefficient_rows(object, parm), , drop = FALSE]
+}
+
+# Intervals that are not the estimate plus a multiple of its error come from the engine, on the same draws.
+intervals_at <- function(fit, level, env) {
+  if (!has_own_intervals(fit)) {
+    return(normal_intervals(fit, level))
+  }
+  if (level != fit$level) fit <- refit(fit, list(level = level), NULL, env)
+  cbind(fit$estimates$conf_low, fit$estimates$conf_high)
+}
+
+has_own_intervals <- function(fit) !is.null(fit$vcov) && (fit[["interval"]] %||% "normal") != "normal"
+
+normal_intervals <- function(fit, level) {
+  critical <- stats::qt((1 + c(-1, 1) * level) / 2, fit$df)
+  unname(fit$estimates$estimate + outer(usable_errors(sqrt(pmax(diag(vcov(fit)), 0))), critical))
+}
+
+# An error of exactly zero comes from ties, and supports no test or interval.
+usable_errors <- function(errors) replace(errors, is.na(errors) | errors == 0, NA)
+
+test_statistics <- function(estimates) estimates$estimate / usable_errors(estimates$std_error)
+
+# The positions of coefficients given by number, by name, or by a term that stands for itself in every equation.
+coefficient_rows <- function(fit, wanted) {
+  names <- names(coef(fit))
+  if (!is.character(wanted)) {
+    rows <- seq_along(names)[wanted]
+    if (anyNA(rows)) fail("The fit has only ", length(names), " coefficients.")
+    return(rows)
+  }
+  unlist(lapply(wanted, function(name) {
+    rows <- which(if (name %in% names) names == name else fit$estimates$term == name)
+    if (!length(rows)) fail("The fit has no term '", name, "'.", suggest(name, fit_terms(fit)))
+    rows
+  }))
 }
 
 update.qbridge <- function(object, formula., ..., evaluate = TRUE) { # nolint: object_name_linter.
   call <- object$call
   if (!missing(formula.)) call$formula <- update_formula(object$formula, as_formula(formula., parent.frame()))
   changes <- match.call(expand.dots = FALSE)$...
+  check_named(changes)
+  if (any(c("se", "vcov") %in% names(changes))) call <- call[!names(call) %in% c("se", "vcov")]
   for (name in names(changes)) if (!is.null(changes[[name]]) || name %in% names(call)) call[[name]] <- changes[[name]]
   if (evaluate) eval(call, parent.frame()) else call
 }
 
-residuals.qbridge <- function(object, ...) by_row(object, all_residuals(object))
+residuals.qbridge <- function(object, type = "response", ...) {
+  refuse_dots("residuals", ...)
+  check_choice(type, "type", c("response", "working"))
+  by_row(object, all_residuals(object))
+}
 
-fitted.qbridge <- function(object, ...) by_row(object, as.vector(object$outcome) - all_residuals(object))
+fitted.qbridge <- function(object, ...) {
+  refuse_dots("fitted", ...)
+  by_row(object, as.vector(object$outcome) - all_residuals(object))
+}
 
 all_residuals <- function(object) {
   moments <- object$moments
@@ -40,7 +102,7 @@ all_residuals <- function(object) {
 # Row values as a vector for one equation, or a matrix with a column for each, on the rows that were used.
 by_row <- function(object, values) {
   values <- matrix(values, ncol = length(object$equations), dimnames = list(NULL, object$equations))
-  names <- if (is.null(object$rows)) object$row_names else object$row_names[object$rows]
+  names <- take_rows(object$row_names, object$rows)
   if (length(names) == nrow(values)) rownames(values) <- names
   values[is.na(values)] <- NA
   simplify(if (isTRUE(object$pad)) values else values[!is.na(values[, 1]), , drop = FALSE])
@@ -57,62 +119,6 @@ fixef.default <- function(object, ...) {
 }
 
 fixef.qbridge <- function(object, ...) {
-  lapply(object$effects, function(set) {
-    labels <- lapply(set$levels, key_text)
-    simplify(`rownames<-`(set$values, do.call(paste, c(unname(labels), sep = "^"))))
-  })
+  refuse_dots("fixef", ...)
+  lapply(object$effects, function(set) simplify(`rownames<-`(set$values, key_labels(set$levels))))
 }
-
-predict.qbridge <- function(object, newdata = NULL, ...) {
-  if (...length()) fail("predict() takes only 'newdata'; it returns a column for each quantile of the fit.")
-  if (is.null(newdata)) {
-    return(fitted(object))
-  }
-  data <- plain_data(newdata)
-  count <- NROW(if (is.data.frame(newdata)) newdata else data[[1]])
-  columns <- list(`(Intercept)` = rep(1, count))
-  unseen <- logical(count)
-  for (recipe in object$recipes) {
-    values <- recipe_values(recipe, data)
-    check_lengths(values, count)
-    columns[recipe$names] <- recipe_columns(recipe, values, unknown = NA_integer_)
-    for (name in names(recipe$levels)) {
-      unseen <- unseen | (!is.na(values[[name]]) & !as.character(values[[name]]) %in% recipe$levels[[name]]$levels)
-    }
-  }
-  estimates <- object$estimates[object$estimates$equation %in% object$equations, ]
-  slopes <- matrix(estimates$estimate, ncol = length(object$equations))
-  prediction <- do.call(cbind, columns[estimates$term[seq_len(nrow(slopes))]]) %*% slopes
-  for (set in object$effects) {
-    ids <- lapply(set$variables, evaluate, data, environment(object$formula))
-    level <- match_rows(ids, set$levels)
-    unseen <- unseen | (is.na(level) & !Reduce(`|`, lapply(ids, is.na)))
-    prediction <- prediction + set$values[level, , drop = FALSE]
-  }
-  prediction[unseen, ] <- NA
-  if (any(unseen)) signal_notes(paste(sum(unseen), "rows have a level that the fit never saw, and get NA."), TRUE)
-  dimnames(prediction) <- list(attr(data, "row.names"), object$equations)
-  simplify(prediction)
-}
-
-tidy_fit <- function(x, conf.int = FALSE, conf.level = x$level, ...) { # nolint: object_name_linter.
-  estimates <- x$estimates
-  table <- data.frame(
-    block = estimates$block, tau = estimates$tau, term = estimates$term, estimate = estimates$estimate,
-    std.error = estimates$std_error, statistic = estimates$estimate / estimates$std_error, p.value = estimates$p_value
-  )
-  if (conf.int) table[c("conf.low", "conf.high")] <- if (is.null(x$vcov)) NA_real_ else confint(x, level = conf.level)
-  if (!is.null(estimates$band_low)) table[c("band.low", "band.high")] <- estimates[c("band_low", "band_high")]
-  as_tidy(table)
-}
-
-glance_fit <- function(x, ...) {
-  as_tidy(data.frame(
-    estimator = x$estimator, nobs = x$n, quantiles = nrow(x$quantiles),
-    objective = if (nrow(x$quantiles)) sum(x$quantiles$objective) else NA_real_,
-    converged = all(x$quantiles$converged), vcov.type = x$vcov_type,
-    first.stage.f = if (is.null(x$first_stage)) NA_real_ else min(x$first_stage$f)
-  ))
-}
-
-as_tidy <- function(table) if (requireNamespace("tibble", quietly = TRUE)) tibble::as_tibble(table) else table

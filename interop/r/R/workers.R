@@ -1,5 +1,8 @@
 # Sharing work out over the user's `future` plan. Every piece is computed as it would be locally, so the results are equal.
 
+default_draws <- 999L
+most_draws <- 1e5
+
 has_workers <- function() isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
 
 # The items 1..count in runs, one per worker. A scheduler reports endless workers, so the option qbridge.jobs caps them.
@@ -8,16 +11,15 @@ share_out <- function(count) {
   unname(split(seq_len(count), ceiling(seq_len(count) * jobs / count)))
 }
 
-# Calls one of this package's functions on each item, as task(item, ..., threads).
-map_workers <- function(items, task, ...) {
+# Calls one of this package's functions on each item, as task(item, ..., threads). `session` is from session_behind().
+map_workers <- function(items, task, ..., session = NULL) {
   if (!has_workers()) {
     return(lapply(items, task, ..., threads = NULL))
   }
+  work <- quote(do.call(.qbridge_task, c(.qbridge_arguments, list(threads = future::availableCores()[[1]])), quote = TRUE))
   futures <- lapply(items, function(item) {
-    future::future(
-      quote(do.call(task, c(arguments, list(threads = future::availableCores()[[1]])), quote = TRUE)),
-      substitute = FALSE, globals = list(task = task, arguments = list(item, ...)), packages = "qbridge"
-    )
+    globals <- c(session$globals, list(.qbridge_task = task, .qbridge_arguments = list(item, ...)))
+    future::future(work, substitute = FALSE, globals = globals, packages = c("qbridge", session$packages))
   })
   lapply(futures, future::value)
 }
@@ -27,24 +29,58 @@ with_threads <- function(request, threads) {
   request
 }
 
-# The objects that a job's expressions use, copied out of environments that do not travel to a worker.
-portable_env <- function(names, job) {
+# A formula with copies of the objects that it names, since the global environment does not travel to a worker.
+portable_formula <- function(formula, depth = 0L) {
+  source <- environment(formula)
   env <- new.env(parent = globalenv())
-  for (name in unique(c(names, all.names(job$micro)))) {
-    for (source in c(job$env, job$parts$env, environment(job$micro))) {
-      if (exists(name, source) && !identical(get(name, source), get0(name, baseenv()))) env[[name]] <- get(name, source)
-    }
+  if (inherits(formula[[2]], "formula")) formula[[2]] <- portable_formula(formula[[2]], depth + 1L)
+  called <- setdiff(all.names(formula), all.vars(formula))
+  for (name in unique(all.names(formula))) {
+    value <- get0(name, source, mode = if (name %in% called) "function" else "any")
+    # An argument may name a formula, which has objects of its own.
+    if (inherits(value, "formula")) value <- if (depth < 2L) portable_formula(value, depth + 1L)
+    if (!identical(value, get0(name, baseenv())) || (is.null(value) && exists(name, source))) env[[name]] <- value
   }
-  env
+  environment(formula) <- env
+  formula
 }
+
+# What the user's functions among some objects need in turn: the `globals` that they reach, and the attached `packages`.
+session_behind <- function(objects) {
+  functions <- user_functions(objects)
+  found <- lapply(functions, function(fun) {
+    future::getGlobalsAndPackages(quote(.qbridge_function()), list2env(list(.qbridge_function = fun), parent = baseenv()))
+  })
+  reached <- unlist(lapply(found, function(one) names(one$globals)))
+  list(
+    globals = mget(intersect(reached, names(globalenv())), globalenv()),
+    packages = unique(unlist(lapply(found, `[[`, "packages")))
+  )
+}
+
+# The functions that are not a package's, among some objects and in the environments of portable formulas.
+user_functions <- function(objects) {
+  nested <- lapply(unname(objects), function(object) {
+    if (inherits(object, "formula")) {
+      inner <- if (inherits(object[[length(object)]], "formula")) list(object[[length(object)]])
+      user_functions(c(as.list(environment(object), all.names = TRUE), inner))
+    } else if (is.list(object) && !is.data.frame(object)) {
+      Filter(is_user_function, object)
+    }
+  })
+  c(Filter(is_user_function, objects), do.call(c, nested))
+}
+
+is_user_function <- function(object) is.function(object) && !is_from_package(object)
 
 # Fits a request, with its bootstrap draws made by the workers if there are any.
 run_request <- function(request, skip) {
   options <- request$options
-  resampled <- if ("vcov" %in% names(options)) options[["vcov"]] == "bootstrap" else "penalty" %in% names(options)
-  count <- if ("reps" %in% names(options)) suppressWarnings(as.integer(options[["reps"]])) else 999L
-  if (resampled && isTRUE(count >= 2L && count <= 1e5) && has_workers()) {
-    request$tables$draws <- list(draws = unlist(map_workers(share_out(count), make_draws, request = request)))
+  if (is_resampled(options) && has_workers()) {
+    count <- if ("reps" %in% names(options)) suppressWarnings(as.integer(options[["reps"]])) else default_draws
+    if (isTRUE(count >= 2L && count <= most_draws)) {
+      request$tables$draws <- list(draws = unlist(map_workers(share_out(count), make_draws, request = request)))
+    }
   }
   call_engine(request, skip)
 }
@@ -60,9 +96,8 @@ run_first_stage <- function(request, keys) {
     return(list(call_engine(request)))
   }
   key <- match_rows(request$columns[keys], request$columns[keys])
-  incomplete <- Reduce(`|`, lapply(request$columns[keys], is.na))
-  group <- match(key, unique(key[!incomplete]), nomatch = 1L)
-  shards <- lapply(share_out(max(group)), function(groups) lapply(request$columns, `[`, group %in% groups))
+  group <- match(key, unique(key[!any_missing(request$columns[keys])]), nomatch = 1L)
+  shards <- lapply(share_out(max(group, 1L)), function(groups) lapply(request$columns, `[`, group %in% groups))
   request$columns <- NULL
   map_workers(shards, run_shard, request = request)
 }

@@ -8,17 +8,18 @@
 }
 \usage{
 qb_compare(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = NULL,
-           weights = NULL, subset = NULL, ...)
+           weights = NULL, subset = NULL, ..., panel = NULL, offset = NULL)
 
 qb_table(x, format = c("text", "markdown", "latex", "csv"))
 }
 \arguments{
-\item{formula, data, tau, vcov, cluster, weights, subset, ...}{As in \code{\link{qb_ivqr}}.}
+\item{formula, data, tau, vcov, cluster, weights, subset, ..., panel, offset}{As in \code{\link{qb_ivqr}}.}
 \item{x}{A comparison, a fit, or a list of fits, whose names label the panels.}
 \item{format}{The markup.}
 }
 \value{
-\code{qb_compare} returns a data frame with a row for each estimate. \code{qb_table} returns one string, to print or to pass
+\code{qb_compare} returns a data frame with a row for each estimate, and the attribute \code{diagnostics}.
+\code{qb_table} returns one string, to print or to pass
 to \code{writeLines}.
 }
 \examples{

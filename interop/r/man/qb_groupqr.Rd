@@ -12,7 +12,7 @@ second regresses one of its coefficients on the group-level terms. \code{qb_grou
 qb_groupqr(formula, data, tau = 0.5, group = NULL, micro = NULL, target = NULL,
            vcov = NULL, cluster = NULL, weights = NULL, group_weights = NULL,
            group_data = NULL, difference = NULL, internal = NULL, subset = NULL,
-           read = NULL, ...)
+           read = NULL, ..., interval = NULL)
 
 qb_first_stage(formula, data, tau = 0.5, group = NULL, micro = NULL, target = NULL,
                weights = NULL, group_errors = FALSE, cluster = NULL,
@@ -20,19 +20,20 @@ qb_first_stage(formula, data, tau = 0.5, group = NULL, micro = NULL, target = NU
 
 qb_second_stage(formula, first_stage, group = NULL, tau = NULL, vcov = NULL,
                 cluster = NULL, group_weights = NULL, group_data = NULL,
-                difference = NULL, internal = NULL, ...)
+                difference = NULL, internal = NULL, ..., interval = NULL)
 }
 \arguments{
 \item{formula}{The individual outcome and the group-level model, as in \code{\link{qb_ivqr}}.
   The first stage carries along the group-level columns that it, \code{cluster} and \code{group_weights} name.}
 \item{data}{A data frame; or a list of them, or a vector of file names, each holding whole groups.
-  Shards and files are processed on the workers of the \code{future::plan}, if there is one.}
+  Shards and files are processed on the workers of the \code{future::plan}, if there is one, with your
+  contrasts and the functions that the call uses.}
 \item{first_stage}{A table from \code{qb_first_stage}.}
 \item{tau}{The quantiles. The second stage takes all those in its table by default.}
-\item{group}{The columns that identify a group, as \code{~zone + year}.}
+\item{group}{The columns that identify a group, as \code{~zone + year} or \code{~zone^year}.}
 \item{micro}{The terms of the first stage, as \code{~educ + age}. Without them it takes the sample quantile.}
 \item{target}{The name of the first-stage coefficient to explain; the intercept by default.}
-\item{vcov, cluster}{As in \code{\link{qb_ols}}, for the second stage.}
+\item{vcov, cluster, interval}{As in \code{\link{qb_ols}}, for the second stage.}
 \item{weights}{Individual weights, for the first stage.}
 \item{group_weights}{Weights for the groups, in the second stage.}
 \item{group_data}{A data frame of group-level columns, joined on the group columns that it has.}

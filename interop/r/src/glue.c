@@ -6,16 +6,17 @@
 #include <R.h>
 #include <R_ext/Rdynload.h>
 #include <Rinternals.h>
+#include <setjmp.h>
 #include <string.h>
 
 #include "engine.h"
 
 typedef struct {
-    SEXP request;
+    SEXP request, jump;
     qb_table *data, *extra;
     qb_model *model;
     qb_result *result;
-    int show_progress, ticks, shown;
+    int show_progress, ticks, shown, has_jump;
 } call_state;
 
 #define TRY(call)                                                                                            \
@@ -68,16 +69,29 @@ static qb_status make_table(SEXP columns, qb_table **table) {
     return QB_OK;
 }
 
-static void check_interrupt(void *unused) {
+static SEXP check_interrupt(void *unused) {
     (void)unused;
     R_CheckUserInterrupt();
+    return R_NilValue;
 }
 
-/* R_ToplevelExec stops the interrupt's longjmp here, above the engine's frames. The first call comes
- * before any work, when a pending interrupt is better left to R. */
+static void hold_jump(void *landing, Rboolean is_jumping) {
+    if (is_jumping)
+        longjmp(*(jmp_buf *)landing, 1);
+}
+
+/* An interrupt or a time limit makes R jump to the user's handler. The jump is held here, above the
+ * engine's frames, and resumed once the engine has stopped. The first call comes before any work, when
+ * a pending interrupt is better left to R. */
 static int32_t should_cancel(void *context) {
-    call_state *state = context;
-    return state->ticks++ > 0 && !R_ToplevelExec(check_interrupt, NULL);
+    call_state *volatile state = context;
+    if (state->ticks++ == 0 || state->has_jump)
+        return state->has_jump;
+    jmp_buf landing;
+    if (setjmp(landing))
+        return state->has_jump = 1;
+    R_UnwindProtect(check_interrupt, NULL, hold_jump, &landing, state->jump);
+    return 0;
 }
 
 static void show_progress(void *context, const char *stage, int32_t completed, int32_t total) {
@@ -139,6 +153,18 @@ static int is_listed(SEXP texts, SEXP text) {
     return 0;
 }
 
+/* An entry of `skip` that has a name counts only if the result has the field of that name. */
+static int is_skipped(SEXP skip, SEXP field, SEXP all_fields) {
+    SEXP conditions = Rf_getAttrib(skip, R_NamesSymbol);
+    for (R_xlen_t i = 0; i < Rf_xlength(skip); i++) {
+        if (STRING_ELT(skip, i) != field)
+            continue;
+        SEXP condition = Rf_isNull(conditions) ? R_BlankString : STRING_ELT(conditions, i);
+        return condition == R_BlankString || is_listed(all_fields, condition);
+    }
+    return 0;
+}
+
 /* Reads every field but those in the request's `skip` into the reply's third element. */
 static qb_status read_fields(const call_state *state, SEXP reply) {
     TRY(read_field(state->result, "fields", reply, 3));
@@ -146,7 +172,7 @@ static qb_status read_fields(const call_state *state, SEXP reply) {
     SEXP fields = SET_VECTOR_ELT(reply, 2, Rf_allocVector(VECSXP, XLENGTH(names)));
     Rf_setAttrib(fields, R_NamesSymbol, names);
     for (R_xlen_t i = 0; i < XLENGTH(names); i++)
-        if (!is_listed(skip, STRING_ELT(names, i)))
+        if (!is_skipped(skip, STRING_ELT(names, i), names))
             TRY(read_field(state->result, text_at(names, i), fields, i));
     return QB_OK;
 }
@@ -156,6 +182,8 @@ static SEXP call_body(void *context) {
     const char *parts[] = {"status", "message", "fields", "names", ""};
     SEXP reply = PROTECT(Rf_mkNamed(VECSXP, parts));
     qb_status status = run(state);
+    if (state->has_jump)
+        R_ContinueUnwind(state->jump);
     if (status == QB_OK)
         status = read_fields(state, reply);
     if (status != QB_OK) {
@@ -184,12 +212,15 @@ static void call_cleanup(void *context) {
 
 static SEXP call_engine(SEXP request, SEXP progress) {
     call_state state = {.request = request, .show_progress = Rf_asLogical(progress) == TRUE};
-    return R_ExecWithCleanup(call_body, &state, call_cleanup, &state);
+    state.jump = PROTECT(R_MakeUnwindCont());
+    SEXP reply = R_ExecWithCleanup(call_body, &state, call_cleanup, &state);
+    UNPROTECT(1);
+    return reply;
 }
 
 /* Returns whether this process can use the library: FALSE in a child forked after its first use. */
 static SEXP open_engine(SEXP path) {
-    const char *reason = engine_open(Rf_translateChar(STRING_ELT(path, 0)));
+    const char *reason = engine_open(ENGINE_PATH(STRING_ELT(path, 0)));
     if (reason)
         Rf_error("The QuantileBridge engine could not be loaded: %s", reason);
     qb_table *probe = NULL;

@@ -15,6 +15,13 @@ internal sealed class Term(IReadOnlyList<Expression> variables)
 
     public IEnumerable<string> Sources => Variables.SelectMany(variable => variable.Sources).Distinct();
 
+    /// <summary>
+    /// Whether a term that is already in the model stands for a margin, so that a factor beside that margin loses its first level.
+    /// As in R, any term that contains the margin does. Both are given by their keys, and "" is the constant.
+    /// </summary>
+    public static bool StandsFor(string present, string margin) =>
+        present == margin || (margin.Length > 0 && !margin.Split('\0').Except(present.Split('\0')).Any());
+
     /// <summary>Whether the other term has all of this one's variables, and more.</summary>
     public bool IsInside(Term other) =>
         Variables.Count < other.Variables.Count && Variables.All(own => other.Variables.Any(variable => variable.Text == own.Text));

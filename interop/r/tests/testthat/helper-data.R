@@ -30,6 +30,40 @@ save_shards <- function(shards) {
   files
 }
 
+# Thirty units in six states over nine years. The regressor moves with the unit, the year and the state's year.
+make_states <- function() {
+  set.seed(3)
+  data <- expand.grid(year = 1:9, id = 1:30)
+  data$state <- (data$id - 1) %/% 5 + 1
+  data$half <- rbinom(270, 1, 0.5)
+  shock <- rnorm(30)[data$id] + rnorm(9)[data$year] + rnorm(54)[9 * data$state - 9 + data$year]
+  data$x <- rnorm(270) + shock
+  data$z <- rnorm(270)
+  data$y <- data$x + 2 * shock + rnorm(270)
+  data
+}
+
+expect_refusal <- function(code, words) expect_error(quietly(code), words, fixed = TRUE, class = "qbridge_input_error")
+
+# QBRIDGE_CLI names the command-line program to compare with.
+skip_without_cli <- function() skip_if(!nzchar(Sys.getenv("QBRIDGE_CLI")), "QBRIDGE_CLI is not set")
+
+write_exactly <- function(data) {
+  file <- tempfile(fileext = ".csv")
+  utils::write.csv(lapply(data, function(x) if (is.numeric(x)) sprintf("%.17g", x) else x), file)
+  file
+}
+
+# The command's result, or NULL when it refuses the input.
+run_cli <- function(estimator, file, formula, ...) {
+  arguments <- shQuote(c(estimator, file, formula, ..., "--format", "json"))
+  printed <- suppressWarnings(system2(Sys.getenv("QBRIDGE_CLI"), arguments, stdout = TRUE, stderr = FALSE))
+  if (is.null(attr(printed, "status"))) {
+    return(jsonlite::fromJSON(printed))
+  }
+  stopifnot(attr(printed, "status") == 2L)
+}
+
 quietly <- function(code) suppressMessages(suppressWarnings(code))
 
 # Runs code in a new R process, and returns what it prints.

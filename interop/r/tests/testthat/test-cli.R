@@ -1,15 +1,12 @@
-# QBRIDGE_CLI names the command-line program to compare with.
 expect_same_as_cli <- function(fit, data, estimator, formula, ...) {
-  skip_if(!nzchar(Sys.getenv("QBRIDGE_CLI")), "QBRIDGE_CLI is not set")
-  file <- tempfile(fileext = ".csv")
-  utils::write.csv(lapply(data, function(x) if (is.numeric(x)) sprintf("%.17g", x) else x), file)
-  arguments <- shQuote(c(estimator, file, formula, ..., "--format", "json"))
-  cli <- jsonlite::fromJSON(system2(Sys.getenv("QBRIDGE_CLI"), arguments, stdout = TRUE, stderr = FALSE))
+  skip_without_cli()
+  cli <- run_cli(estimator, write_exactly(data), formula, ...)
   shared <- setdiff(intersect(names(cli$coefficients), names(fit$estimates)), "tau")
   expect_equal(fit$estimates[shared], cli$coefficients[shared], tolerance = 1e-12)
   expect_equal(unname(vcov(fit)), cli$vcov, tolerance = 1e-12)
   expect_equal(fit$tests$p_value, cli$tests$p_value)
   expect_equal(nobs(fit), cli$n)
+  expect_equal(fit$diagnostics$code, as.character(cli$diagnostics$code))
 }
 
 test_that("every estimator gives the command line's result", {
@@ -44,4 +41,11 @@ test_that("every estimator gives the command line's result", {
     people, "groupqr", "y ~ factor(year) | d ~ w", "--tau", "0.2,0.7", "--group", "zone,year", "--micro", "educ",
     "--difference", "year", "--internal", "educ", "--cluster", "state", "--group-weights", "population"
   )
+})
+
+test_that("shifts, indicators and combined clusters give the command line's result", {
+  data <- make_states()[-c(4, 40, 41), ]
+  formula <- "d(y) ~ l(x, 0:2) + f(z) + i(year, half, ref = 5) | state / id"
+  fit <- quietly(qb_qr(formula, data, panel = ~ id + year, cluster = ~ state^(year %/% 2)))
+  expect_same_as_cli(fit, data, "qr", formula, "--panel", "id,year", "--cluster", "state^(year %/% 2)")
 })

@@ -37,3 +37,18 @@ test_that("groups that are left out, and terms that vary within groups, are name
   expect_true(all(fit$groups$band_low < fit$groups$estimate))
   expect_error(qb_groupqr(y ~ educ, data$people, group = ~state), "'educ' varies within the group 'state = state")
 })
+
+test_that("a term that depends on the rest of its shard draws a warning", {
+  shards <- split(data$people, data$people$zone %% 2)
+  codes <- function(micro) quietly(qb_groupqr(y ~ d, shards, group = ~ zone + year, micro = micro))$diagnostics$code
+  expect_equal(sum(codes(~ I(educ - mean(educ))) == "shard-dependent-term"), 1)
+  expect_false("shard-dependent-term" %in% codes(~ exp(educ) + I(educ - ave(educ, zone, year))))
+})
+
+test_that("groups and their clusters have the grammar of the effects", {
+  fit <- function(...) quietly(qb_groupqr(y ~ d, data$people, ...))
+  data$people$cell <- paste(data$people$state, data$people$year > 1995)
+  expected <- vcov(fit(group = ~ zone + year, cluster = ~cell))
+  expect_equal(vcov(fit(group = ~ zone^year, cluster = ~ state^(year > 1995))), expected)
+  expect_equal(vcov(fit(group = zone:year, cluster = "cell")), expected)
+})

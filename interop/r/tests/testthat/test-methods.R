@@ -20,7 +20,7 @@ test_that("predictions include the effects, and new levels get NA", {
   expect_equal(predict(fit, panel), fitted(fit))
   expect_equal(fitted(fit) + residuals(fit), cbind(panel$y, panel$y), ignore_attr = TRUE)
   new <- data.frame(x = 0, d = 0, region = c("north", "east", "north"), id = c(7, 7, 99))
-  expect_warning(predicted <- predict(fit, new), "2 rows have a level")
+  expect_warning(predicted <- predict(fit, new), "2 rows have a level", class = "qbridge_unseen_level")
   expect_equal(predicted[, "q75"], c(fixef(fit)$id["7", "q75"], NA, NA), ignore_attr = TRUE)
   expect_identical(nlme::fixef(fit), fixef(fit))
   for (jackknife in c(FALSE, TRUE)) {
@@ -84,7 +84,11 @@ test_that("fits saved in format 1 still work", {
   data <- make_panel(10, 11)
   for (old in saved) {
     expect_equal(predict(old, data), fitted(old))
-    expect_equal(coef(old), coef(quietly(update(old, data = data))))
+    # The dummies' coefficients are tied here, so it is the loss and the other slopes that must agree.
+    new <- quietly(update(old, data = data))
+    is_slope <- old$estimates$term %in% c("d", "x")
+    expect_equal(coef(old)[is_slope], coef(new)[is_slope])
+    expect_equal(old$quantiles$objective, new$quantiles$objective)
     expect_equal(broom::tidy(old)$std.error, unname(sqrt(diag(vcov(old)))))
     expect_output(print(summary(old)), "tau 0.6")
   }

@@ -59,3 +59,51 @@ test_that("work on a future plan equals local work", {
   expect_true(has_workers())
   expect_identical(work(), local)
 })
+
+test_that("a time limit is an error that can be caught, and leaves R usable", {
+  printed <- in_new_session({
+    data <- data.frame(x = rnorm(50000), y = rnorm(50000))
+    ended <- tryCatch(
+      {
+        setTimeLimit(elapsed = 1, transient = TRUE)
+        qb_qr(y ~ x, data, 1:9 / 10, vcov = "bootstrap", reps = 1e5)
+      },
+      error = conditionMessage,
+      finally = cat("finally, ")
+    )
+    cat(ended, nobs(qb_qr(dist ~ speed, cars, vcov = "none")))
+  })
+  expect_identical(printed, "finally, reached elapsed time limit 50")
+})
+
+test_that("workers see the session's contrasts, functions and packages", {
+  printed <- in_new_session({
+    library(splines)
+    set.seed(1)
+    data <- data.frame(g = rep(1:12, each = 21), e = rnorm(252), f = c("a", "b", "c"))
+    data$x <- rnorm(12)[data$g]
+    data$y <- data$x + data$e + 2 * (data$f == "b") + rnorm(252)
+    files <- tempfile(c("odd", "even"))
+    invisible(Map(saveRDS, split(data, data$g %% 2), files))
+    own_contrasts <- function(n, ...) contr.sum(n, ...)
+    options(contrasts = c("own_contrasts", "contr.poly"))
+    power <- 3
+    curve <- function(v) ns(v^power, knots = 0, Boundary.knots = c(-9, 9))[, 1]
+    recode <- function(v) curve(v)
+    open_file <- function(path) readRDS(path)
+    is_typical <- function(v) abs(v) < power
+    kept <- ~ is_typical(e)
+    work <- function() {
+      read <- function(path) open_file(path)
+      coef(suppressMessages(suppressWarnings(
+        qb_groupqr(y ~ x, files, group = ~g, micro = "f + recode(e)", subset = kept, read = read)
+      )))
+    }
+    here <- work()
+    future::plan(future::cluster, workers = "localhost")
+    there <- work()
+    future::plan(future::sequential)
+    cat(identical(here, there))
+  })
+  expect_identical(printed, "TRUE")
+})

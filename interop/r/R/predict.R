@@ -1,0 +1,198 @@
+# Predictions on new data, with their standard errors and intervals.
+
+# `se` is quantreg's name for the covariance, and lm's short form of `se.fit`.
+# nolint start: object_name_linter.
+predict.qbridge <- function(object, newdata = NULL, type = "response", interval = "none", level = object$level, ...,
+                            se = NULL, se.fit = isTRUE(se), na.action = stats::na.pass, stepfun = FALSE) {
+  # nolint end
+  env <- parent.frame()
+  # The first four are all the fitted value, under the names that lm, glm and rq have for it.
+  type <- check_choice(type, "type", c("response", "link", "none", "Qhat", "Fhat", "percentile"))
+  has_interval <- check_choice(interval, "interval", c("none", "confidence")) == "confidence"
+  check_level(level)
+  check_flag(se.fit, "se.fit")
+  check_flag(stepfun, "stepfun")
+  wants_errors <- has_interval || se.fit
+  check_prediction(object, type, has_interval, wants_errors, stepfun)
+  if (!wants_errors) refuse_dots("predict", ...)
+  if (is.character(se) && !wants_errors) fail("'se' is used only with 'interval' or 'se.fit'.")
+  if (is.null(newdata) && !wants_errors) {
+    return(if (stepfun) step_functions(object, fitted(object), type) else fitted(object))
+  }
+  design <- if (is.null(newdata)) own_design(object, env, object$pad) else new_design(object, newdata)
+  values <- predicted_values(object, design, env)
+  kept <- rows_kept(values, na.action)
+  values <- values[kept, , drop = FALSE]
+  if (!wants_errors) {
+    return(if (stepfun) step_functions(object, values, type) else simplify(values))
+  }
+  object <- with_inference(object, "predict", env, ..., se = if (!is.logical(se)) se)
+  with_errors(object, design$matrix[kept, , drop = FALSE], values, if (has_interval) level, type, se.fit)
+}
+
+check_prediction <- function(fit, type, has_interval, wants_errors, stepfun) {
+  if (wants_errors && length(fit$effects)) {
+    fail("The fixed effects have no standard errors, so neither have predictions; for those, put factor(id) among the terms.")
+  }
+  if (type == "percentile" && !has_interval) fail("type = \"percentile\" needs interval = \"confidence\".")
+  if (type == "Fhat" && !stepfun) fail("type = \"Fhat\" needs stepfun = TRUE.")
+  if (stepfun && (wants_errors || nrow(fit$quantiles) < 2L)) fail("Step functions need several quantiles, and have no errors.")
+}
+
+# For each row, its quantile function or its distribution function. One row gives the function itself, as in quantreg.
+step_functions <- function(fit, values, type) {
+  if (anyNA(values)) fail("Some rows have no prediction, and so no step function.")
+  taus <- sort(fit$quantiles$tau)
+  steps <- function(knots, heights) stats::stepfun(knots, c(heights[[1]], heights))
+  functions <- apply(values[, order(fit$quantiles$tau), drop = FALSE], 1, simplify = FALSE, function(quantiles) {
+    if (type == "Fhat") steps(sort(quantiles), taus) else steps(taus, quantiles)
+  })
+  if (length(functions) == 1L) functions[[1]] else functions
+}
+
+rows_kept <- function(values, na_action) {
+  if (identical(na_action, stats::na.pass) || identical(na_action, "na.pass")) {
+    return(seq_len(nrow(values)))
+  }
+  rule <- missing_rule(na_action)
+  if (rule == "fail" && anyNA(values)) fail("Some rows of the new data have no prediction.")
+  rule == "exclude" | !is.na(values[, 1])
+}
+
+new_design <- function(fit, newdata) {
+  data <- plain_data(newdata)
+  if (is.null(attr(data, "panel"))) attr(data, "panel") <- attr(fit$inputs$data, "panel")
+  count <- if (is.data.frame(newdata)) nrow(newdata) else NROW(data[[1]])
+  design_on(fit, data, count, NULL)
+}
+
+# The design on the rows that were used, or with `pad` on the whole subset with NA in the others.
+own_design <- function(fit, env, pad = FALSE) {
+  rows <- if (isTRUE(pad)) ifelse(is_used(fit), fit$rows %||% seq_along(is_used(fit)), NA) else used_rows(fit)
+  design <- design_on(fit, fit_data(fit, env), NULL, rows)
+  if (isTRUE(pad)) design$row_names <- take_rows(fit$row_names, fit$rows)
+  design
+}
+
+# What a prediction is made from, on some `rows` of data that have `count` of them: the `matrix` of the fit's terms, all the
+# `columns` before any was dropped, the `offset`, the `levels` of each set of effects, and which rows have an `unseen` level.
+design_on <- function(fit, data, count, rows) {
+  size <- if (is.null(rows)) count else length(rows)
+  columns <- list(`(Intercept)` = rep(1, size))
+  unseen <- logical(size)
+  for (recipe in fit$recipes) {
+    values <- recipe_values(recipe, data)
+    if (!is.null(count)) check_lengths(values, count)
+    columns[recipe$names] <- recipe_columns(recipe, values, rows, unknown = NA_integer_)
+    if (is.null(rows)) unseen <- unseen | has_unseen_level(recipe, values)
+  }
+  ids <- effect_ids(fit, data, count, rows)
+  levels <- Map(match_rows, ids, lapply(fit$effects, `[[`, "levels"))
+  for (set in seq_along(ids)) unseen <- unseen | (is.na(levels[[set]]) & !any_missing(ids[[set]]))
+  offset <- recipe_offset(fit$recipes$exogenous, data, count)
+  list(
+    matrix = do.call(cbind, columns[fit_terms(fit)]), columns = columns, offset = take_rows(offset, rows), levels = levels,
+    unseen = unseen, row_names = take_rows(attr(data, "row.names"), rows)
+  )
+}
+
+effect_ids <- function(fit, data, count, rows) {
+  lapply(fit$effects, function(set) {
+    ids <- lapply(by_label(set$variables), evaluate, data, environment(fit$formula))
+    if (!is.null(count)) check_lengths(ids, count)
+    lapply(ids, take_rows, rows)
+  })
+}
+
+# A matrix with a column for each equation.
+predicted_values <- function(fit, design, env) {
+  slopes <- matrix(fit$coefficients[fit$estimates$equation %in% fit$equations], ncol = length(fit$equations))
+  values <- design$matrix %*% slopes + (design$offset %||% 0)
+  for (set in seq_along(fit$effects)) values <- values + fit$effects[[set]]$values[design$levels[[set]], , drop = FALSE]
+  values[design$unseen, ] <- NA
+  if (any(design$unseen)) {
+    text <- paste(count_rows(sum(design$unseen)), if (sum(design$unseen) == 1) "has" else "have")
+    signal_diagnostic("unseen-level", "warning", paste(text, "a level that the fit never saw, and so NA for a prediction."))
+  }
+  unidentified <- which(is_unidentified(fit, design, env) & !is.na(values[, 1]))
+  values[unidentified, ] <- NA
+  if (length(unidentified)) {
+    signal_diagnostic("unidentified-prediction", "warning", paste0(
+      "The prediction is NA in ", count_rows(length(unidentified)), ": no rows of the fit link those levels of the effects, ",
+      "so their sum is not identified."
+    ))
+  }
+  dimnames(values) <- list(design$row_names, fit$equations)
+  values
+}
+
+is_unidentified <- function(fit, design, env) {
+  if (length(fit$effects) < 2L) {
+    return(FALSE)
+  }
+  data <- tryCatch(fit_data(fit, env), qbridge_error = function(e) NULL)
+  if (is.null(data)) {
+    text <- "The fit was saved without its data, so it cannot be checked that the effects identify these predictions."
+    signal_diagnostic("unchecked-prediction", "note", text)
+    return(FALSE)
+  }
+  answer <- effect_structure(fit, data)
+  sizes <- vapply(fit$effects, function(set) nrow(set$values), 0)
+  shifts <- matrix(answer$shifts, nrow = sum(sizes))
+  moved <- Reduce(`+`, Map(function(level, start) shifts[start + level, , drop = FALSE], design$levels, cumsum(sizes) - sizes))
+  rowSums(abs(moved) > answer$tolerance) > 0
+}
+
+effect_structure <- function(fit, data) {
+  ids <- effect_ids(fit, data, NULL, used_rows(fit))
+  levels <- Map(match_rows, ids, lapply(fit$effects, `[[`, "levels"))
+  if (anyNA(levels, recursive = TRUE)) fail("The variables of the effects have changed since the fit; fit the model again.")
+  ask_identified(levels)
+}
+
+# The predictions with intervals at `level` unless that is NULL, and with their errors if `se_fit`.
+with_errors <- function(fit, matrix, values, level, type, se_fit) {
+  covariance <- vcov(fit)
+  errors <- values
+  for (equation in fit$equations) {
+    own <- fit$estimates$equation == equation
+    errors[, equation] <- sqrt(pmax(rowSums((matrix %*% covariance[own, own, drop = FALSE]) * matrix), 0))
+  }
+  errors[is.na(values)] <- NA
+  result <- simplify(values)
+  if (!is.null(level)) {
+    tails <- (1 + c(-1, 1) * level) / 2
+    shifts <- if (type == "percentile" || has_own_intervals(fit)) bootstrap_shifts(fit)
+    margins <- function(equation) {
+      if (is.null(shifts)) {
+        return(outer(errors[, equation], stats::qt(tails, fit$df)))
+      }
+      moved <- matrix %*% shifts[fit$estimates$equation == equation, , drop = FALSE]
+      t(apply(moved, 1, stats::quantile, tails, na.rm = TRUE, names = FALSE))
+    }
+    result <- interval_tables(values, margins)
+  }
+  if (se_fit) list(fit = result, se.fit = simplify(errors), df = fit$df) else result
+}
+
+# The fit's bootstrap draws less its estimates, with a column for each draw.
+bootstrap_shifts <- function(fit) {
+  settings <- fit$inputs$settings
+  if (!is_resampled(settings) || is.null(fit$inputs$missing_rows)) {
+    fail("Percentile intervals need the bootstrap, on a model of individual rows; add se = \"boot\".")
+  }
+  count <- as.integer(settings[["reps"]] %||% default_draws)
+  draws <- with_saved_contrasts(fit$inputs, function(inputs) {
+    make_draws(seq_len(count), new_request(fit$estimator, inputs)$request, NULL)
+  })
+  matrix(draws, ncol = count)[seq_along(coef(fit)), , drop = FALSE] - coef(fit)
+}
+
+# A matrix with the columns that rq's predictions have, or with several equations a list of them.
+interval_tables <- function(values, margins) {
+  tables <- lapply(stats::setNames(nm = colnames(values)), function(equation) {
+    table <- values[, equation] + cbind(0, margins(equation))
+    structure(table, dimnames = list(rownames(values), c("fit", "lower", "higher")))
+  })
+  if (length(tables) == 1L) tables[[1]] else tables
+}

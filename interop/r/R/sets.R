@@ -1,0 +1,81 @@
+# Effects and clusters. R evaluates their variables, and the engine alone says what the operators between them mean.
+
+# The sets that `written` stands for, each a named list of expressions. `role` is "effects" or "clusters".
+expand_sets <- function(written, role, env) {
+  if (is.null(written)) {
+    return(list())
+  }
+  if (is.name(written)) {
+    return(list(by_label(list(written))))
+  }
+  variables <- by_label(term_leaves(written))
+  answer <- ask_grammar(role, set_text(written, env))
+  chosen <- variables[match(answer$sets.variable, clean_text(names(variables)))]
+  split_runs(chosen, answer$sets.size)
+}
+
+# A loop of small fits asks the same question each time, so the last answer is kept.
+ask_grammar <- function(role, text) {
+  if (!identical(state[[role]]$text, text)) {
+    state[[role]] <- list(text = text, answer = call_engine(list(estimator = role, formula = text)))
+  }
+  state[[role]]$answer
+}
+
+# The expression in the engine's syntax, with each variable as a quoted name.
+set_text <- function(x, env) {
+  operator <- function_name(x)
+  if (is.numeric(x) && length(x) == 1L) {
+    return(sprintf("%.15g", x))
+  }
+  if (!joins_terms(x)) {
+    return(variable_text(x, env))
+  }
+  if (length(x) == 2L) {
+    inner <- set_text(x[[2]], env)
+    return(switch(operator, `(` = paste0("(", inner, ")"), `-` = paste0("-", inner), inner))
+  }
+  # A formula that a program has put together can lack the brackets that its shape implies.
+  side <- function(operand, loosest) {
+    text <- set_text(operand, env)
+    if (isTRUE(term_operators[function_name(operand)] < loosest)) paste0("(", text, ")") else text
+  }
+  precedence <- term_operators[[operator]]
+  paste(side(x[[2]], precedence), operator, side(x[[3]], precedence + (operator != "^")))
+}
+
+variable_text <- function(x, env) {
+  if (function_name(x) %in% c("|", "||", "&", "&&", "~")) {
+    fail("'", deparse1(x), "' does not name effects or clusters; write 'a + b' or 'a^b', and put a condition inside I().")
+  }
+  if (is_varying_slope(x, env)) paste0(set_text(x[[2]], env), "[t]") else verbatim(clean_text(label_of(x)))
+}
+
+# Tells fixest's id[t] and id[[t]] from the ways to take a column out of a table.
+is_varying_slope <- function(x, env) {
+  if (function_name(x) == "[") {
+    indices <- as.list(x)[-(1:2)]
+    return(!any(vapply(indices, is.character, NA)) && all(nzchar(as.character(indices))))
+  }
+  function_name(x) == "[[" && !tryCatch(is.list(eval(x[[2]], env)), error = function(e) FALSE)
+}
+
+evaluate_sets <- function(sets, data, env) lapply(sets, function(set) lapply(set, evaluate_id, data, env))
+
+evaluate_id <- function(expression, data, env) {
+  value <- evaluate(expression, data, env)
+  if (inherits(value, "qbridge_indicators")) fail("'", label_of(expression), "' belongs among the regressors, before '|'.")
+  value
+}
+
+# Registers the variables of each set, and returns the sets in the engine's syntax.
+register_sets <- function(ids, rows, registry) {
+  vapply(ids, function(set) paste(verbatim(registry$add(as_columns(set, rows, id = TRUE))), collapse = "^"), "")
+}
+
+# What the engine knows of the sums of a fit's effects. `levels` has each set's level numbers on the rows that were used.
+ask_identified <- function(levels) {
+  names(levels) <- paste0("set", seq_along(levels))
+  formula <- paste(names(levels), collapse = " + ")
+  call_engine(list(estimator = "identified", formula = formula, columns = lapply(levels, as.double)))
+}

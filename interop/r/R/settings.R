@@ -1,0 +1,102 @@
+# The options that are plain values: their spellings in quantreg and fixest, and their text for the engine.
+
+vcov_spellings <- c(
+  ker = "robust", hetero = "robust", white = "robust", hc0 = "robust", hc1 = "robust", boot = "bootstrap", standard = "iid"
+)
+
+# quantreg's algorithms all solve the exact problem.
+method_spellings <- c(br = "exact", fn = "exact", fnb = "exact", pfn = "exact", pfnb = "exact", sfn = "exact")
+
+respell <- function(value, spellings) {
+  if (!is.character(value) || length(value) != 1L) {
+    return(value)
+  }
+  value <- tolower(value)
+  if (value %in% names(spellings)) spellings[[value]] else value
+}
+
+# The arguments with each option under its own name, and with a `vcov` that names clusters moved to `cluster`.
+standard_spelling <- function(arguments, formula) {
+  settings <- arguments$settings
+  if (!length(settings)) {
+    return(arguments)
+  }
+  for (alias in intersect(c("se", "se.type"), names(settings))) settings <- rename_setting(settings, alias, "vcov")
+  if (!is.null(settings[["R"]])) settings <- rename_setting(settings, "R", "reps")
+  if (is.character(settings[["vcov"]]) && identical(tolower(settings[["vcov"]]), "hc1")) {
+    settings$small <- settings[["small"]] %||% TRUE
+  }
+  settings$method <- respell(settings[["method"]], method_spellings)
+  settings$vcov <- respell(settings[["vcov"]], vcov_spellings)
+  cluster <- clusters_in_vcov(settings[["vcov"]], formula, !is.null(arguments$columns$cluster))
+  if (!is.null(cluster)) {
+    arguments$columns$cluster <- cluster
+    settings$vcov <- "cluster"
+  }
+  if (identical(settings[["vcov"]], "twoway")) settings$vcov <- "cluster"
+  arguments$settings <- settings
+  arguments
+}
+
+rename_setting <- function(settings, alias, name) {
+  if (name %in% names(settings)) fail("'", alias, "' is another name for '", name, "'; give only one of them.")
+  names(settings)[names(settings) == alias] <- name
+  settings
+}
+
+# As in fixest, vcov = ~id names the clusters, and "cluster" or "twoway" alone take the first effects.
+clusters_in_vcov <- function(vcov, formula, has_cluster) {
+  if (inherits(vcov, "formula")) {
+    if (has_cluster) fail("Both 'vcov' and 'cluster' name clusters; give only one of them.")
+    if (length(vcov) == 3L && !label_of(vcov[[2]]) %in% c("cluster", "twoway")) {
+      fail("There is no vcov '", label_of(vcov[[2]]), "'; a formula names clusters, as in vcov = ~state.")
+    }
+    return(one_sided(vcov[[length(vcov)]], environment(vcov)))
+  }
+  ways <- if (is.character(vcov) && !has_cluster) match(vcov[1], c("cluster", "twoway")) else NA
+  parts <- if (!is.na(ways)) split_formula(formula)
+  sets <- expand_sets(parts$effects, "effects", parts$env)
+  if (!is.na(ways) && length(sets) >= ways) {
+    one_sided(join_with("+", lapply(sets[seq_len(ways)], join_with, operator = "^")), parts$env)
+  }
+}
+
+resampling_vcovs <- "bootstrap"
+
+is_resampled <- function(settings) {
+  vcov <- if ("vcov" %in% names(settings)) settings[["vcov"]]
+  if (is.null(vcov)) "penalty" %in% names(settings) else isTRUE(vcov %in% resampling_vcovs)
+}
+
+# R's random numbers seed the bootstrap.
+with_seed <- function(settings) {
+  if (is_resampled(settings) && is.null(settings[["seed"]])) settings$seed <- sample.int(.Machine$integer.max, 1L)
+  settings
+}
+
+settings_text <- function(settings) {
+  if (!length(settings)) {
+    return(character())
+  }
+  vapply(names(settings), function(name) option_text(as_numbers(settings[[name]]), name), "")
+}
+
+option_text <- function(value, name) {
+  if (name == "grid" && !is.character(value)) {
+    return(paste(vapply(if (is.list(value)) value else list(value), grid_text, ""), collapse = ","))
+  }
+  if (!is.atomic(value) || !length(value) || anyNA(value)) fail("The option '", name, "' cannot take that value.")
+  text <- if (is.numeric(value)) sprintf(if (name == "seed") "%.17g" else "%.15g", as.double(value)) else value
+  paste(text, collapse = if (name == "wald") "; " else ",")
+}
+
+grid_text <- function(points) {
+  if (is.numeric(points) && length(points)) {
+    last <- points[[length(points)]]
+    step <- if (length(points) > 1L) (last - points[[1]]) / (length(points) - 1L) else 1
+    if (isTRUE(all(abs(diff(points) - step) <= 1e-8 * abs(step)))) {
+      return(sprintf("%.15g:%.15g:%.13g", points[[1]], last, step))
+    }
+  }
+  fail("A grid must be evenly spaced numbers, as seq() makes them, or the text 'low:high:step'.")
+}
