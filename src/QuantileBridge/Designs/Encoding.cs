@@ -21,19 +21,22 @@ internal sealed record Encoding
         Instruments = Expand(formula.Instruments, [.. exogenous]);
     }
 
-    public Formula Formula { get; }
+    public Formula Formula { get; init; }
 
-    public Feature[] Exogenous { get; private init; }
+    public Feature[] Exogenous { get; init; }
 
-    public Feature[] Endogenous { get; private init; }
+    public Feature[] Endogenous { get; init; }
 
-    public Feature[] Instruments { get; private init; }
+    public Feature[] Instruments { get; init; }
 
     /// <summary>The levels that each categorical variable has in the sample, by the variable's text.</summary>
     public Dictionary<string, string[]> Levels { get; } = [];
 
     /// <summary>The same columns with the endogenous ones taken as exogenous.</summary>
     public Encoding WithoutInstruments() => this with { Exogenous = [.. Exogenous, .. Endogenous], Endogenous = [], Instruments = [] };
+
+    /// <summary>The exogenous columns and the instruments, as the regressors of a model of their own.</summary>
+    public Encoding OfInstruments() => this with { Exogenous = [.. Exogenous, .. Instruments], Endogenous = [], Instruments = [] };
 
     /// <summary>Expands terms. <paramref name="present"/> holds the keys of those already in the model, and "" for a constant.</summary>
     private Feature[] Expand(TermList part, HashSet<string> present)

@@ -19,6 +19,12 @@ public enum Estimator
 
     /// <summary>Grouped IV quantile regression, for treatments that vary by group.</summary>
     GroupQr,
+
+    /// <summary>Unconditional quantile regression, on the recentred influence function.</summary>
+    Uqr,
+
+    /// <summary>Minimum distance quantile regression, for panels and grouped data.</summary>
+    MdQr,
 }
 
 /// <summary>The one list of estimators. Whatever needs to know about one reads its description.</summary>
@@ -31,6 +37,8 @@ internal static class Catalog
         new Estimators.Ols.OlsEstimator(),
         new Estimators.MmQr.MmQrEstimator(),
         new Estimators.GroupQr.GroupQrEstimator(),
+        new Estimators.Uqr.UqrEstimator(),
+        new Estimators.MdQr.MdQrEstimator(),
     ];
 
     public static EstimatorDescription Of(Estimator estimator) =>

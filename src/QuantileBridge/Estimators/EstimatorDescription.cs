@@ -33,6 +33,9 @@ internal abstract class EstimatorDescription
     /// <summary>Whether it first reduces the data to groups, in a stage that can run apart. A row of its result is then a group.</summary>
     public virtual bool HasStages => false;
 
+    /// <summary>Whether it has a first stage that can run apart, on shards of the data, whatever a row of its result is.</summary>
+    public virtual bool RunsInStages => HasStages;
+
     public bool Takes(OptionSpec option) => Options.Contains(option);
 
     /// <summary>Whether the effects are free, so that they absorb the intercept and whatever is constant within their levels.</summary>
@@ -58,6 +61,7 @@ internal abstract class EstimatorDescription
         }
 
         FitOptions options = Options.Aggregate(given, (frozen, option) => option.Freeze(frozen));
+        options = Complete(formula, options);
         options = options with { DefaultVcov = DefaultCovariance(options) };
         string offered = string.Join(", ", Covariances.Select(OptionText.NameOf));
         OptionRules.Require(
@@ -78,10 +82,10 @@ internal abstract class EstimatorDescription
     /// <summary>The table whose rows the estimator fits. For most that is the user's own.</summary>
     public virtual Source Prepare(Table data, Formula formula, FitContext context) => new(data, formula, context);
 
-    /// <summary>With <see cref="HasStages"/>, the first stage alone.</summary>
+    /// <summary>With <see cref="RunsInStages"/>, the first stage alone.</summary>
     public virtual Table FirstStage(Table data, Formula formula, FitContext context) => throw NoStages();
 
-    /// <summary>With <see cref="HasStages"/>, what <see cref="Prepare"/> gives, from the table of the first stage.</summary>
+    /// <summary>With <see cref="RunsInStages"/>, what <see cref="Prepare"/> gives, from the table of the first stage.</summary>
     public virtual Source Resume(Table firstStage, Formula formula, FitContext context) => throw NoStages();
 
     /// <summary>Refuses a sample that is too large for this estimator, before anything is allocated for it.</summary>
@@ -97,7 +101,10 @@ internal abstract class EstimatorDescription
     {
     }
 
-    public static InputException NoStages() => new($"Only {Catalog.NamesOf(other => other.HasStages)} has separate stages.");
+    public static InputException NoStages() => new($"Separate stages are only for {Catalog.NamesOf(other => other.RunsInStages)}.");
+
+    /// <summary>Fills in the options that others imply, before the rules are checked.</summary>
+    protected virtual FitOptions Complete(Formula formula, FitOptions options) => options;
 
     /// <summary>The estimator's own rules for the formula and the options.</summary>
     protected virtual void Check(Formula formula, FitOptions options)

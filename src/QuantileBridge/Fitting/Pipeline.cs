@@ -28,7 +28,7 @@ internal static class Pipeline
         estimator.Review(estimation.Main, findings.Coefficients, context);
         FirstStage[] firstStages = FirstStageTest.Run(estimation.Main.Design, context);
 
-        Estimate onEveryRow = SingletonFit.Extend(estimation.Main, rows, specification);
+        Estimate onEveryRow = SingletonFit.Extend(source.OnEveryRow(estimation.Main), rows, specification);
         return new FitResult(model.Formula, specification, rows.Reported, onEveryRow)
         {
             Coefficients = [.. findings.Coefficients],
@@ -53,7 +53,7 @@ internal static class Pipeline
 
     private static SingletonRows SelectRows(EstimatorDescription estimator, Source source)
     {
-        Sample usable = SampleSelection.Select(source.Frame, source.Formula, source.Context);
+        Sample usable = source.Usable ?? SampleSelection.Select(source.Frame, source.Formula, source.Context);
         return SingletonRows.Find(usable, source.Context, estimator.FitsSingletonsPerfectly(source.Context.Options));
     }
 }

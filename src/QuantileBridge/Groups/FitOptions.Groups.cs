@@ -4,7 +4,7 @@ namespace QuantileBridge;
 
 public sealed partial record FitOptions
 {
-    /// <summary>For the grouped estimator, the columns that identify a group.</summary>
+    /// <summary>For the grouped estimator and minimum distance, the columns that identify a group.</summary>
     public IReadOnlyList<string>? Group { get; init; }
 
     /// <summary>For the grouped estimator, the terms of the first stage, such as <c>"educ + age"</c>.</summary>

@@ -8,15 +8,17 @@ internal static class GroupOptions
     /// <summary>The one option whose value is a table, which each door supplies in its own way.</summary>
     public const string GroupData = "group-data";
 
+    public static OptionSpec Group { get; } = new("group", "columns", "The columns that identify a group.")
+    {
+        IsSet = options => options.Group is not null,
+        Apply = (options, text) => options with { Group = text.Names() },
+        Columns = options => options.Group ?? [],
+        Freeze = options => options with { Group = OptionSpec.Copy(options.Group) },
+    };
+
     public static IReadOnlyList<OptionSpec> All { get; } =
     [
-        new("group", "columns", "The columns that identify a group.")
-        {
-            IsSet = options => options.Group is not null,
-            Apply = (options, text) => options with { Group = text.Names() },
-            Columns = options => options.Group ?? [],
-            Freeze = options => options with { Group = OptionSpec.Copy(options.Group) },
-        },
+        Group,
         new("micro", "terms", "The terms of the first stage, such as \"educ + age\". Default: none.")
         {
             IsSet = options => options.Micro is not null,

@@ -57,7 +57,7 @@ internal static class Density
     }
 
     /// <summary>Replaces each u^2 by k(u) / h.</summary>
-    private static void Evaluate(Kernel kernel, Span<double> squares, double width)
+    public static void Evaluate(Kernel kernel, Span<double> squares, double width)
     {
         switch (kernel)
         {

@@ -34,6 +34,18 @@ internal sealed record Estimate(Design Design, Feature[] Features, IReadOnlyList
     /// <summary>The coefficients of the same model for the mean.</summary>
     public double[]? Mean { get; init; }
 
+    /// <summary>The estimator's own tests, such as that of overidentification.</summary>
+    public IReadOnlyList<HypothesisTest> Tests { get; init; } = [];
+
+    /// <summary>The degrees-of-freedom factor, when it is not that of least squares.</summary>
+    public SmallSample? SmallSample { get; init; }
+
+    /// <summary>A rough figure for the small-sample bias of each coefficient, from which the estimator's review can warn.</summary>
+    public double[]? LikelyBias { get; init; }
+
+    /// <summary>The terms left out.</summary>
+    public IReadOnlyList<string> Dropped { get => field ?? Design.Dropped; init; }
+
     public IReadOnlyList<WaldPoint> Grid { get; init; } = [];
 
     public int? NegativeScales { get; init; }

@@ -76,7 +76,8 @@ internal sealed record Estimation(Sample Sample, Estimate Main, Estimate? Plain)
     private SmallSample SmallSampleAdjustment(FitOptions options)
     {
         Design design = Main.Design;
-        var analytic = SmallSample.Of(design.Sample, design.Width, Main.ImpliedClusters is { } units ? [units] : design.Sample.Clusters);
+        Tables.Grouping[] clusters = Main.ImpliedClusters is { } units ? [units] : design.Sample.Clusters;
+        SmallSample analytic = Main.SmallSample ?? SmallSample.Of(design.Sample, design.Width, clusters);
         if (options.Covariance != Vcov.Bootstrap) return analytic;
 
         // Resampling already reflects the parameters used up.

@@ -7,7 +7,7 @@ internal sealed record Findings(IReadOnlyList<Coefficient> Coefficients, IReadOn
     {
         Estimate estimate = estimation.Main;
         Coefficient[] coefficients = [.. estimate.Equations.SelectMany(equation => Bare(estimate, equation))];
-        if (error is null) return new Findings(coefficients, []);
+        if (error is null) return new Findings(coefficients, estimate.Tests);
 
         FitOptions options = context.Options;
         var pointwise = new Pointwise(options.Confidence, error.Freedom);
@@ -16,10 +16,11 @@ internal sealed record Findings(IReadOnlyList<Coefficient> Coefficients, IReadOn
         if (options.Interval == Interval.Percentile)
         {
             double[][] deviations = error.Coefficients.Deviations!;
-            coefficients = [.. coefficients.Select((coefficient, j) => pointwise.Percentile(coefficient, deviations[j], estimation.Noise[j]))];
+            Coefficient FromDraws(Coefficient coefficient, int j) => pointwise.Percentile(coefficient, deviations[j], estimation.Noise[j]);
+            coefficients = [.. coefficients.Select(FromDraws)];
         }
 
-        List<HypothesisTest> tests = [];
+        List<HypothesisTest> tests = [.. estimate.Tests];
         if (options.Bands || options.Tests)
         {
             var process = new ProcessInference(estimate, error.Coefficients, pointwise, context);

@@ -80,6 +80,9 @@ public sealed partial record FitOptions
     /// <summary>The covariance that the estimator takes when none is named, if that is not the usual one.</summary>
     internal Vcov? DefaultVcov { get; init; }
 
+    /// <summary>Whether the kernel and the bandwidth define the estimate itself, whatever the variance.</summary>
+    internal bool EstimatesDensity { get; init; }
+
     internal IReadOnlyList<double> Taus => Tau ?? [0.5];
 
     internal Vcov Covariance => Vcov ?? DefaultVcov ?? Sandwich;

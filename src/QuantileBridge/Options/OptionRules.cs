@@ -68,7 +68,7 @@ internal static class OptionRules
         Require(options.Interval != Interval.Percentile || vcov == Vcov.Bootstrap, "interval 'percentile' needs vcov 'bootstrap'.");
         Require(options.Interval != Interval.Normal || vcov != Vcov.None, "interval 'normal' needs a covariance, and vcov is 'none'.");
 
-        bool usesKernel = vcov is Vcov.Robust or Vcov.Cluster;
+        bool usesKernel = options.EstimatesDensity || vcov is Vcov.Robust or Vcov.Cluster;
         Require(options.Kernel is null || usesKernel, Unused("kernel"));
         if (options.Bandwidth is { } bandwidth && !usesKernel)
         {

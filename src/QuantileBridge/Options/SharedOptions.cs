@@ -149,7 +149,7 @@ internal static class SharedOptions
             IsSet = options => options.Kernel is not null,
             Apply = (options, text) => options with { Kernel = text.Choice<Kernel>() },
         },
-        new("bandwidth", "rule", "hall-sheather, bofinger, silverman or a number. Default: hall-sheather.")
+        new("bandwidth", "rule", "hall-sheather, bofinger, silverman or a number. Default: hall-sheather; for uqr, rifhdreg's rule.")
         {
             IsSet = options => options.Bandwidth is not null,
             Apply = (options, text) => options with { Bandwidth = text.Bandwidth() },

@@ -26,9 +26,9 @@ public sealed partial class FitResult
         MeanEstimates = MeansOf(estimate);
         GridProfile = [.. estimate.Grid];
         NegativeScales = estimate.NegativeScales;
-        DroppedTerms = [.. estimate.Design.Dropped.Distinct()];
+        DroppedTerms = [.. estimate.Dropped.Distinct()];
         Groups = source.Groups?.First;
-        LeftOutGroups = [.. source.Groups?.LeftOut ?? []];
+        LeftOutGroups = [.. source.LeftOut];
         Notes = [.. source.Context.Notes];
     }
 
@@ -58,7 +58,7 @@ public sealed partial class FitResult
     /// <summary>The least squares counterpart of each term, without inference. Empty for a mean fit and for a penalised one.</summary>
     public IReadOnlyDictionary<string, double> MeanEstimates { get; }
 
-    /// <summary>The tests that the options asked for.</summary>
+    /// <summary>The tests that the options asked for, after any test of overidentification.</summary>
     public IReadOnlyList<HypothesisTest> Tests { get; internal init; } = [];
 
     /// <summary>The weak-instrument sets, if they were asked for.</summary>
@@ -70,7 +70,7 @@ public sealed partial class FitResult
     /// <summary>For quantiles via moments, the number of rows with a negative fitted scale.</summary>
     public int? NegativeScales { get; }
 
-    /// <summary>For the grouped estimator, the groups that the second stage does not use.</summary>
+    /// <summary>For the grouped estimators, the groups that the second stage does not use.</summary>
     public IReadOnlyList<LeftOutGroup> LeftOutGroups { get; }
 
     /// <summary>The terms left out as collinear or absorbed.</summary>

@@ -6,13 +6,13 @@ internal sealed class UserProblemTests
     private static readonly Estimator[] Every = Enum.GetValues<Estimator>();
 
     /// <summary>
-    /// Fits an estimator's form of one model. For groupqr every row is repeated into a group of its own, whose quantiles are its value.
+    /// Fits an estimator's form of one model. For those that take groups, each row is repeated into a group, whose quantiles are its value.
     /// </summary>
     private static FitResult Fit(Table data, Estimator estimator, string terms, string effects = "", params string[] options)
     {
         string absorbed = effects.Length > 0 ? " | " + effects : "";
         string formula = estimator == Estimator.IvQr ? $"y ~ {terms}{absorbed} | d ~ w" : $"y ~ d + {terms}{absorbed}";
-        if (estimator != Estimator.GroupQr) return data.Fit(estimator, formula, options);
+        if (estimator is not (Estimator.GroupQr or Estimator.MdQr)) return data.Fit(estimator, formula, options);
         Table grouped = data.With("row", Make.Column(data.RowCount, i => i));
         return Table.Stack(grouped, grouped).Fit(estimator, formula, ["group=row", .. options]);
     }

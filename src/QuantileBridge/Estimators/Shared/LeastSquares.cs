@@ -75,10 +75,13 @@ internal sealed class LeastSquares(Design design, Workers workers)
             "The fixed effects did not converge, so the estimates are approximate; the sets may be too weakly connected."));
     }
 
-    private double[] Coordinates(double[] outcome, Workers threads) =>
-        Dense.Multiply(_inverse, Columns.Dots(design.Psi, outcome, design.Sample.Weights, threads));
+    /// <summary>The coordinates of an outcome, from its sums Psi'W y.</summary>
+    public double[] FromProducts(double[] sums) => Dense.Multiply(_inverse, sums);
 
-    private void WarnOfManyEffects(FitContext context)
+    public double[] Coordinates(double[] outcome, Workers threads) =>
+        FromProducts(Columns.Dots(design.Psi, outcome, design.Sample.Weights, threads));
+
+    public void WarnOfManyEffects(FitContext context)
     {
         long absorbed = design.Rank - design.Width;
         double observations = design.Sample.Observations;
@@ -91,18 +94,28 @@ internal sealed class LeastSquares(Design design, Workers workers)
     }
 
     /// <summary>The regression of y - d'delta on Psi has coefficients and residuals that are linear in delta.</summary>
-    private Func<double[], double> AndersonRubin(Equation equation, FitOptions variance, Workers threads)
+    /// <param name="centre">The endogenous coordinates of the estimate.</param>
+    /// <param name="residuals">Its residuals.</param>
+    /// <param name="influenceOf">The influence of the instruments' coefficients, from the residuals at a trial value and a bread.</param>
+    /// <param name="variance">The choice of variance.</param>
+    /// <param name="threads">The threads to use.</param>
+    public Func<double[], double> AndersonRubin(
+        double[] centre, double[] residuals, Func<double[], double[][], Influence> influenceOf, FitOptions variance, Workers threads)
     {
-        double[] centre = design.EndogenousCoordinates(design.EndogenousPart(equation.Coefficients));
-        double[][] instruments = design.Psi[design.Endogenous];
-        double[][] errors = [.. design.Phi[design.Endogenous].Zip(instruments, (d, fitted) => Dense.Add(d, -1, fitted))];
+        double[][] errors = [.. design.Phi[design.Endogenous].Zip(design.Psi[design.Endogenous], (d, fitted) => Dense.Add(d, -1, fitted))];
         double[][] bread = Array.ConvertAll(Dense.Identity(centre.Length), row => Dense.Scale(row, 1 / design.Sample.TotalWeight));
         return at =>
         {
             double[] move = Dense.Add(at, -1, centre);
-            double[] residuals = Columns.Subtract(equation.Rows.Residuals(), errors, move, threads);
-            var influence = new ProductInfluence(design.Sample, instruments, [residuals], bread);
+            Influence influence = influenceOf(Columns.Subtract(residuals, errors, move, threads), bread);
             return WaldStatistic.OfZero(move, influence, variance, design.Width, threads);
         };
     }
+
+    private Func<double[], double> AndersonRubin(Equation equation, FitOptions variance, Workers threads) => AndersonRubin(
+        design.EndogenousCoordinates(design.EndogenousPart(equation.Coefficients)),
+        equation.Rows.Residuals(),
+        (residuals, bread) => new ProductInfluence(design.Sample, design.Psi[design.Endogenous], [residuals], bread),
+        variance,
+        threads);
 }

@@ -1,0 +1,124 @@
+using QuantileBridge.Designs;
+using QuantileBridge.Inference;
+using QuantileBridge.Numerics;
+
+namespace QuantileBridge.Estimators.Uqr;
+
+/// <summary>Least squares, or 2SLS, of every RIF on one design. The RIFs pass through the effects together.</summary>
+internal sealed class RifRegression
+{
+    private readonly Design _design;
+    private readonly FitContext _context;
+    private readonly LeastSquares _solver;
+    private readonly Rif[] _rifs;
+    private readonly double[][] _residuals;
+    private readonly double[][] _coordinates;
+    private readonly double[][][] _effects;
+    private readonly Lazy<RifDerivatives[]> _derivatives;
+
+    public RifRegression(Design design, Rif[] rifs, FitContext context)
+    {
+        Workers workers = context.Workers;
+        _design = design;
+        _context = context;
+        _solver = new LeastSquares(design, workers);
+        _rifs = Array.ConvertAll(rifs, rif => rif with { Shift = design.Shift });
+        _derivatives = new(Differentiate);
+
+        _residuals = workers.Map(rifs.Length, Math.Min(design.Y.Length / 4, 100_000), (t, _) => _rifs[t].Values(design.Y));
+        _effects = design.Absorber.Absorb(_residuals, workers);
+        _coordinates = Array.ConvertAll(Columns.Cross(_residuals, design.Psi, design.Sample.Weights, workers), _solver.FromProducts);
+        foreach ((double[] outcome, double[] coordinates) in _residuals.Zip(_coordinates))
+            Columns.AddCombination(outcome, -1, design.Phi, coordinates, workers);
+    }
+
+    public static Rif[] RifsOf(Estimate estimate) => [.. estimate.Equations.Select(equation => ((RifRows)equation.Rows).Rif)];
+
+    public Estimate Run()
+    {
+        var estimate = new Estimate(_design, _design.Reported, [.. Enumerable.Range(0, _rifs.Length).Select(EquationAt)]);
+        if (_context.IsRefit) return estimate;
+
+        _solver.WarnIfUnconverged(_context);
+        estimate = estimate with { Mean = _solver.Coefficients(_design.Outcome), Inversion = AndersonRubin };
+        if (!_context.Options.NeedsInfluence) return estimate;
+
+        _solver.WarnOfManyEffects(_context);
+        double[][] bread = _solver.Bread(_design.ReportJacobian());
+        return estimate with { Influence = InfluenceOf([.. Enumerable.Range(0, _rifs.Length)], Range.All, _residuals, bread) };
+    }
+
+    private Equation EquationAt(int t)
+    {
+        double[] coefficients = _design.Restore(_coordinates[t]);
+        double[][] effects = _design.RestoreEffects(_effects[t], coefficients, _design.Shift);
+        var rows = new RifRows(_rifs[t], _design.Y, _residuals[t], effects);
+        return new Equation(Block.Quantile, _rifs[t].Tau, _design.Report(coefficients, _design.Shift), rows)
+        {
+            Converged = _design.Absorber.Converged,
+        };
+    }
+
+    /// <summary>The influence of estimates that move with the sums of some columns of Psi times the RIF.</summary>
+    /// <param name="taus">The positions of the RIFs.</param>
+    /// <param name="columns">The columns of Psi.</param>
+    /// <param name="residuals">The residuals for each of those RIFs.</param>
+    /// <param name="bread">The derivative of one RIF's estimates with respect to those sums.</param>
+    private Influence InfluenceOf(int[] taus, Range columns, double[][] residuals, double[][] bread)
+    {
+        double[][] psi = _design.Psi[columns];
+        if (_context.Options.FixedRif)
+            return new ProductInfluence(_design.Sample, psi, residuals, Influence.BlockDiagonal([.. taus.Select(_ => bread)]));
+
+        // The error of q is the mean of the signs over f, and that of f, given q, the mean of K - f.
+        double total = _design.Sample.TotalWeight;
+        double[][] WithTwoMoreScores(int t)
+        {
+            RifDerivatives derivatives = _derivatives.Value[t];
+            double[] onSigns = Dense.Scale(Dense.Multiply(bread, derivatives.ByQuantile[columns]), 1 / (total * _rifs[t].Density));
+            double[] onKernel = Dense.Scale(Dense.Multiply(bread, derivatives.ByDensity[columns]), 1 / total);
+            return [.. bread.Select(double[] (row, j) => [.. row, onSigns[j], onKernel[j]])];
+        }
+
+        double[][] jointBread = Influence.BlockDiagonal(Array.ConvertAll(taus, WithTwoMoreScores));
+        return new RifInfluence(_design, psi, Array.ConvertAll(taus, t => _rifs[t]), residuals, jointBread);
+    }
+
+    /// <summary>The sums Psi'W RIF are q Psi'W 1 + Psi'W signs / f. A rise in q turns the signs of the rows near it, and moves f.</summary>
+    private RifDerivatives[] Differentiate()
+    {
+        Workers workers = _context.Workers;
+        double[] y = _design.Y;
+        void Fill(int column, int start, Span<double> target)
+        {
+            if (column < _rifs.Length) _rifs[column].FillKernel(y.AsSpan(start, target.Length), target);
+            else target.Fill(1);
+        }
+
+        double[][] sums = Columns.Cross(y.Length, _rifs.Length + 1, Fill, _design.Psi, _design.Sample.Weights, workers);
+        double[] ofOnes = _design.Effects.Any ? new double[_design.Width] : sums[^1];
+        return [.. _rifs.Select((rif, t) =>
+        {
+            double[] ofRif = Dense.Multiply(_design.Gram(workers), _coordinates[t]);
+            double[] byDensity = Dense.Scale(Dense.Add(ofRif, -rif.Quantile, ofOnes), -1 / rif.Density);
+            double[] atFixedDensity = Dense.Add(ofOnes, -1 / rif.Density, sums[t]);
+            return new RifDerivatives(Dense.Add(atFixedDensity, rif.DensitySlope, byDensity), byDensity);
+        })];
+    }
+
+    /// <summary>As for least squares, but the variance allows for q and f, whose part in it does not depend on delta.</summary>
+    private Func<double[], double> AndersonRubin(Equation equation, FitOptions variance, Workers workers)
+    {
+        int t = Array.FindIndex(_rifs, rif => rif.Tau == equation.Tau);
+        Range endogenous = _design.Endogenous;
+        return _solver.AndersonRubin(
+            _coordinates[t][endogenous],
+            _residuals[t],
+            (residuals, bread) => InfluenceOf([t], endogenous, [residuals], bread),
+            variance,
+            workers);
+    }
+
+    /// <summary>The derivatives of the sums Psi'W RIF with respect to q, with f following it, and to f.</summary>
+    private sealed record RifDerivatives(double[] ByQuantile, double[] ByDensity);
+}
