@@ -95,9 +95,9 @@ check_r_glue() {
   say "the R glue compiles"
 }
 
+# run_tests FILTER
 run_tests() {
-  dotnet test "$root/tests/QuantileBridge.Tests" -c Release --no-build --filter "TestCategory=$1" \
-    -- RunConfiguration.TreatNoTestsAsError=true
+  dotnet test "$root/tests/QuantileBridge.Tests" -c Release --no-build --filter "$1" -- RunConfiguration.TreatNoTestsAsError=true
 }
 
 # The program stands beside the library, where Windows looks for it.
@@ -119,7 +119,7 @@ check_plugin() {
     chmod +x "$work/emulated_host"
     mock="$work/emulated_host"
   fi
-  QB_STATA_HOST=$(native_path "$mock") QB_STATA_PLUGIN=$(native_path "$plugin") run_tests Plugin
+  QB_STATA_HOST=$(native_path "$mock") QB_STATA_PLUGIN=$(native_path "$plugin") run_tests TestCategory=Plugin
   say "the Stata tests pass"
 }
 
@@ -163,7 +163,7 @@ inspect_mac_files() {
   check_r_glue clang-19 --target=arm64-apple-macos12 -nostdlibinc -isystem "$headers/aarch64-macos.12-none" \
     -isystem "$headers/any-macos.12-any" -isystem "$headers/any-macos-any"
   cp "$work/stata/qbridge-$platform.plugin" "$unpacked/"
-  QB_MAC_FILES="$unpacked" run_tests MachO
+  QB_MAC_FILES="$unpacked" run_tests TestCategory=MachO
   say "the Mach-O files are sound; they have not been run"
 }
 
@@ -178,6 +178,10 @@ case "$host/$platform" in
     say "its files are checked on an Intel Mac"
     exit
     ;;
+  linux-x64/win-x64)
+    run_tests "FullyQualifiedName~Doors.ComTests"
+    say "the COM server works"
+    ;;
   osx-arm64/*) codesign --verify "$unpacked"/bin/* "$unpacked"/lib/* "$work/stata/qbridge-$platform"*.plugin ;;
 esac
 
@@ -185,6 +189,8 @@ choose_tools
 check_r_glue "${compiler[@]}"
 check_abi
 check_plugin
+"$here/examples.sh" "$platform" "${runner[@]}" "$unpacked/bin/qbridge$program"
+say "the manual's examples run"
 check_fits qbridge
 if [[ $platform == *-x64 ]]; then check_fits qbridge-baseline; fi
 if [ ${#old_processor[@]} -gt 0 ]; then check_old_processor; fi
