@@ -13,7 +13,7 @@ internal static class VarianceCheck
 {
     private const double MostTooSmall = 1.33;
     private const double MostTooLarge = 1.4;
-    private const int FewestUnits = 20;
+    private const int FewestUnits = 10;
 
     /// <summary>The number of products beyond which clustering would slow the fit noticeably, so that it is not tried.</summary>
     private const double MostWork = 2e7;
@@ -44,7 +44,10 @@ internal static class VarianceCheck
         {
             if (coefficient.StandardError is not (> 0 and var error) || !(reference[j] > 0)) return false;
             if (units is not null && estimate.Features[j % estimate.Features.Length].IsIntercept) return false;
-            return reference[j] / error > Math.Max(MostTooSmall, allowance) || error / reference[j] > Math.Max(MostTooLarge, allowance);
+            if (reference[j] / error > Math.Max(MostTooSmall, allowance)) return true;
+
+            // A robust error far above the clustered one nearly always shows the noise of the clustered one.
+            return chosen != Vcov.Robust && error / reference[j] > Math.Max(MostTooLarge, allowance);
         }
 
         Coefficient[] doubtful = [.. coefficients.Where(Disagrees)];

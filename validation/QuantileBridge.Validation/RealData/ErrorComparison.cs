@@ -9,8 +9,13 @@ internal sealed record ErrorComparison(Coefficient Slope, double Spread, string[
     /// <summary>Two errors differ when either exceeds the other by more than half.</summary>
     private const double Limit = 1.5;
 
-    /// <summary>These warnings say nothing of the errors, so they excuse no miss.</summary>
-    private static readonly string[] AboutBias = ["small-groups", "short-panel"];
+    /// <summary>The warnings that cast doubt on an error. Others, such as those about bias, excuse no miss.</summary>
+    private static readonly string[] AboutErrors =
+    [
+        "bootstrap-failures", "bootstrap-heavy-tails", "bootstrap-lost-terms", "bootstrap-not-identified", "few-clusters", "many-effects",
+        "mass-point", "no-variation", "peaked-density", "quantile-unreached", "root-not-found", "thin-tail", "uneven-scale",
+        "variances-disagree", "weak-at-quantile", "weak-instruments",
+    ];
 
     public double Ratio => (Slope.StandardError ?? double.NaN) / Spread;
 
@@ -22,9 +27,9 @@ internal sealed record ErrorComparison(Coefficient Slope, double Spread, string[
 
     public bool Sound => !TooSmall && !TooLarge && !Withheld;
 
-    public bool Warned => Warnings.Except(AboutBias).Any();
+    public bool Warned => Warnings.Intersect(AboutErrors).Any();
 
-    public bool Unwarned => !Sound && !Warned;
+    public bool Unwarned => (TooSmall || TooLarge) && !Warned;
 
     public static ErrorComparison[] Of(FitResult fit, FreshBootstrap reference) =>
         [.. Subject.Slopes(fit).Select(slope => new ErrorComparison(slope, reference.Spread(slope), WarningsOn(slope, fit)))];

@@ -17,7 +17,9 @@ internal static class OutcomeMass
         double[] y = design.Y;
         var random = new RandomStream(0, 0);
         double[] glimpse = [.. Enumerable.Range(0, Glimpse).Select(_ => y[random.Next(y.Length)])];
-        IEnumerable<double> common = glimpse.CountBy(value => value).Where(tally => tally.Value > Glimpse * Heavy / 3).Select(tally => tally.Key);
+        IEnumerable<double> common = glimpse.CountBy(value => value)
+            .Where(tally => tally.Value > Glimpse * Heavy / 3)
+            .Select(tally => tally.Key);
         foreach (double value in common.Order())
         {
             if (y.AsSpan().Count(value) < Math.Max(Heavy * y.Length, 10)) continue;

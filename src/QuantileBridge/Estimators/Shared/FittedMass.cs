@@ -20,7 +20,7 @@ internal static class FittedMass
     /// <summary>The share of the observations that counts as many.</summary>
     private const double Many = 0.05;
 
-    /// <summary>A value of the outcome is a mass point when the fit has this share of the observations at it, and at least so many.</summary>
+    /// <summary>An outcome is a mass point when the fit has this share of the observations at it, and at least so many.</summary>
     private const double LeastShare = 0.01;
 
     private const double LeastCount = 12;

@@ -3,10 +3,11 @@ using QuantileBridge.Inference;
 
 namespace QuantileBridge.Estimators;
 
-/// <summary>The doubts that a fit of the check loss can raise. The coverage study sets the thresholds.</summary>
+/// <summary>The doubts that a fit of the check loss can raise. The coverage and real-data studies set the thresholds.</summary>
 internal static class QuantileDiagnostics
 {
     private const int TailRowsPerParameter = 15;
+    private const int DecileRowsPerParameter = 5;
 
     public static void Report(Design design, TauFit[] fits, FitContext context)
     {
@@ -39,17 +40,48 @@ internal static class QuantileDiagnostics
             "grid-edge",
             "the minimum lies on the edge of the grid; widen it, or leave it out to get the exact solution."));
         if (!context.Options.NeedsInfluence || context.Options.Jackknife) return;
+        ReportTails(design, fits, context);
+        ReportDensities([.. fits.Where(fit => fit.Equation.IsIdentified && !fit.HasMass)], context);
+    }
 
+    private static void ReportTails(Design design, TauFit[] fits, FitContext context)
+    {
         double periods = design.Sample.TypicalUnitSize();
         bool IsUnreached(TauFit fit) => Tail(fit) * periods < 1 || periods <= 2;
-        bool IsThin(TauFit fit) => Tail(fit) < 0.1 && Tail(fit) * design.Sample.Observations < TailRowsPerParameter * design.Rank;
-        Say(IsUnreached, Note.Warning(
+        context.ReportAt(fits.Where(IsUnreached).Select(fit => fit.Tau), Note.Warning(
             "quantile-unreached",
             "most units have too few rows to reach that quantile, so analytic standard errors can be too small; prefer vcov 'bootstrap'."));
-        Say(fit => !IsUnreached(fit) && IsThin(fit), Note.Warning(
-            "thin-tail",
-            $"the tail holds fewer than {TailRowsPerParameter} rows per parameter, so analytic standard errors can be too small; "
-            + "prefer vcov 'bootstrap'."));
+
+        // At the outer deciles, effects are left to the warning above.
+        int Needed(TauFit fit) => Tail(fit) switch
+        {
+            < 0.1 => TailRowsPerParameter,
+            < 0.11 when !design.Effects.Any => DecileRowsPerParameter,
+            _ => 0,
+        };
+        bool IsThin(TauFit fit) => !IsUnreached(fit) && Tail(fit) * design.Sample.Observations < Needed(fit) * design.Rank;
+        foreach (IGrouping<int, TauFit> thin in fits.Where(IsThin).GroupBy(Needed))
+        {
+            context.ReportAt(thin.Select(fit => fit.Tau), Note.Warning(
+                "thin-tail",
+                $"the tail holds fewer than {thin.Key} rows per parameter, so analytic standard errors can be too small; "
+                + "prefer vcov 'bootstrap'."));
+        }
+    }
+
+    private static void ReportDensities(TauFit[] fits, FitContext context)
+    {
+        context.ReportAt(fits.Where(fit => fit.Density is { IsPeaked: true }).Select(fit => fit.Tau), Note.Warning(
+            "peaked-density",
+            "halving the bandwidth raises the residuals' density by over a third, as in a small sample or near a bound of the outcome. "
+            + "Analytic standard errors can then be far off, the kernel's too large; prefer vcov 'bootstrap'."));
+
+        TauFit[] noisy = Array.FindAll(fits, fit => fit.Density is { NoisyTerms.Length: > 0 });
+        string[] terms = [.. noisy.SelectMany(fit => fit.Density!.NoisyTerms).Distinct()];
+        if (terms.Length == 0) return;
+        string text = $"few rows near the fit carry the instruments' strength, so the analytic standard errors of {Words.Names(terms)} "
+            + "can be too small; rely on the sets that 'weak-iv' gives, or on vcov 'bootstrap'.";
+        context.ReportAt(noisy.Select(fit => fit.Tau), Note.Warning("weak-at-quantile", text) with { Terms = terms });
     }
 
     private static void ReportFlatRoot(Design design, Equation equation, FitContext context)
@@ -57,7 +89,8 @@ internal static class QuantileDiagnostics
         if (equation.Identified is not { } stretches) return;
         static string End(double value) => double.IsFinite(value) ? Words.Number(value) : value < 0 ? "-inf" : "inf";
         static string Describe(string term, Stretch stretch) => $"{Words.Quote(term)} from {End(stretch.Low)} to {End(stretch.High)}";
-        string text = $"the estimating equation holds over a whole interval ({Words.List(design.EndogenousNames.Zip(stretches, Describe))}), "
+        string intervals = Words.List(design.EndogenousNames.Zip(stretches, Describe));
+        string text = $"the estimating equation holds over a whole interval ({intervals}), "
             + "so the effect is not identified there and gets no standard error.";
         context.ReportAt([equation.Tau!.Value], Note.Warning("flat-root", text) with { Terms = design.EndogenousNames });
     }

@@ -45,21 +45,27 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
         };
     }
 
-    private QuantileInfluence? InfluenceOf(IEnumerable<QuantileScores?> scores) =>
-        scores.OfType<QuantileScores>().ToArray() is [_, ..] blocks ? new QuantileInfluence(_design, blocks, _design.ReportJacobian()) : null;
+    private QuantileInfluence? InfluenceOf(IEnumerable<QuantileScores?> scores)
+    {
+        QuantileScores[] blocks = [.. scores.OfType<QuantileScores>()];
+        return blocks.Length == 0 ? null : new QuantileInfluence(_design, blocks, _design.ReportJacobian());
+    }
 
     /// <summary>Null when no analytic variance is wanted.</summary>
-    private QuantileScores? ScoresOf(Solved solved, FitOptions variance, Workers workers)
+    private QuantileScores? ScoresOf(Solved solved, FitOptions variance, DensityCheck? check, Workers workers)
     {
         if (!variance.NeedsInfluence) return null;
         bool isCheckedByUnit = VarianceCheck.UnitsOf(_design.Sample, variance.Taus.Count * _design.Width) is not null;
-        var sandwich = new QuantileSandwich(model, variance) { KeepsSigns = variance.NeedsScores || variance.Jackknife || isCheckedByUnit };
+        var sandwich = new QuantileSandwich(model, variance)
+        {
+            KeepsSigns = variance.NeedsScores || variance.Jackknife || isCheckedByUnit,
+            Check = check,
+        };
         if (solved.Densities is { } densities) return sandwich.FromDensities(solved.Fit, _design.Phi, () => densities, workers);
 
         double[] ResidualsAt(double other) => solve(other, solved.Fit.Solution, workers).Fit.Residuals;
         return sandwich.Scores(solved.Fit, _design.Phi, ResidualsAt, workers);
     }
-
 
     private double[] Start(Equation near)
     {
@@ -73,9 +79,11 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
         Solved solved = solve(tau, start, workers);
         QuantileFit fit = solved.Fit;
         FitOptions options = context.Options;
-        QuantileScores? scores = ScoresOf(solved, options, workers);
+        bool usesKernel = solved.Densities is null && !context.IsRefit && !options.Jackknife;
+        DensityCheck? check = usesKernel ? new DensityCheck(_design, options.Kernel ?? Kernel.Gaussian) : null;
         bool refitsNeighbours = options.Covariance is Vcov.Iid or Vcov.Nid;
-        QuantileScores? kernelScores = refitsNeighbours ? ScoresOf(solved, options with { Vcov = Vcov.Robust }, workers) : null;
+        QuantileScores? scores = ScoresOf(solved, options, refitsNeighbours ? null : check, workers);
+        QuantileScores? kernelScores = refitsNeighbours ? ScoresOf(solved, options with { Vcov = Vcov.Robust }, check, workers) : null;
 
         if (scores?.Signs is null) fit.ReleaseSigns(workers);
 
@@ -96,6 +104,7 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
             Scores = scores,
             Tied = fit.Tied,
             KernelScores = kernelScores,
+            Density = check,
             HasMass = mass != Mass.None,
             Profile = solved.Profile,
         };
@@ -114,6 +123,9 @@ internal sealed record TauFit(Equation Equation, RootKind Root)
 
     /// <summary>The kernel's scores, when the chosen variance is another.</summary>
     public QuantileScores? KernelScores { get; init; }
+
+    /// <summary>What the kernel's density showed, when there was one.</summary>
+    public DensityCheck? Density { get; init; }
 
     /// <summary>Whether the fit passes through a mass point of the outcome.</summary>
     public bool HasMass { get; init; }

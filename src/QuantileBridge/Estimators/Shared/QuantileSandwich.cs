@@ -16,6 +16,9 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
     /// <summary>Whether each row's score is kept, and not just their variance.</summary>
     public bool KeepsSigns { get; init; } = options.NeedsScores;
 
+    /// <summary>Is shown the densities and the Jacobian, which are not kept.</summary>
+    public DensityCheck? Check { get; init; }
+
     /// <summary>The sandwich's parts for one fit.</summary>
     /// <param name="fit">The fit.</param>
     /// <param name="regressors">The columns that its coefficients belong to: Phi, or Psi for a fit without instruments.</param>
@@ -33,6 +36,7 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
         bool hasResiduals = _design.Sample.Observations - _design.Rank >= 2;
         double[]? weights = hasResiduals ? densities() : null;
         if (weights is null) return new QuantileScores(fit.Tau, null, [], signs);
+        Check?.InspectDensities(weights);
         if (_design.Sample.Weights is { } sampling) TensorPrimitives.Multiply(weights, sampling, weights);
 
         EffectValues[] projections = _design.Effects.Any ? Project(weights, workers) : [];
@@ -40,12 +44,14 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
             ? WithinJacobian(projections, regressors, weights, workers)
             : Columns.Cross(_design.Psi, regressors, weights, workers);
         double totalDensity = Kernels.Sum(weights);
-        workers.Scratch.Return(weights);
 
         // The columns are orthonormal, so a Jacobian far below the total density is rounding error.
         double[][]? inverse = Dense.Inverse(jacobian);
         bool isRegular = inverse is not null && inverse.All(row => Dense.Norm(row) * totalDensity < 1e11);
-        return new QuantileScores(fit.Tau, isRegular ? inverse : null, projections, signs);
+        var scores = new QuantileScores(fit.Tau, isRegular ? inverse : null, projections, signs);
+        Check?.InspectJacobian(scores, weights, workers);
+        workers.Scratch.Return(weights);
+        return scores;
     }
 
     private double[]? Densities(QuantileFit fit, Func<double, double[]> refit, Workers workers)
