@@ -61,7 +61,7 @@ first_stage_losses <- function(data, model, table) {
   rows <- split(seq_len(nrow(data)), data[[model$group]])
   losses <- mapply(function(group, tau, intercept) {
     own <- data[rows[[as.character(group)]], ]
-    x <- full_rank(reformulate(model$micro), own)
+    x <- independent_columns(reformulate(model$micro), own)
     rest <- own$y - intercept
     fixed <- if (ncol(x) > 1L) least_loss(x[, -1, drop = FALSE], rest, tau) else check_loss(rest, tau)
     c(fixed, least_loss(x, own$y, tau))

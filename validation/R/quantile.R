@@ -2,14 +2,14 @@
 
 check_loss <- function(u, tau, weight = 1) sum(weight * u * (tau - (u < 0)))
 
-full_rank <- function(formula, data) {
+independent_columns <- function(formula, data) {
   x <- model.matrix(formula, data)
   decomposition <- qr(x)
   x[, sort(decomposition$pivot[seq_len(decomposition$rank)]), drop = FALSE]
 }
 
 rq_objective <- function(formula, data, taus, weight = rep(1, nrow(data))) {
-  x <- full_rank(formula, data)
+  x <- independent_columns(formula, data)
   y <- model.response(model.frame(formula, data))
   sapply(taus, function(tau) check_loss(y - x %*% quantreg::rq.wfit(x, y, tau, weight)$coefficients, tau, weight))
 }
@@ -24,7 +24,7 @@ rq_table <- function(formula, data, taus, terms, column, se, hs = TRUE, weight =
 
 # The inner step of IV quantile regression at each tau's delta, a row of `deltas`.
 inverse_fits <- function(data, exogenous, endogenous, instruments, taus, deltas, weight) {
-  x <- full_rank(exogenous, data)
+  x <- independent_columns(exogenous, data)
   d <- as.matrix(data[endogenous])
   fitted <- if (length(endogenous)) d - lm.wfit(cbind(x, as.matrix(data[instruments])), d, weight)$residuals else d
   lapply(seq_along(taus), function(t) {

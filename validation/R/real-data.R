@@ -25,7 +25,8 @@ high_schools <- function() {
 }
 
 # The complete rows of a model as plain numeric columns, the outcome named y. `parts` are right-hand sides, and `ids` are
-# columns, which get whole-number codes. The attribute "parts" has the columns that each part became.
+# columns, which get whole-number codes. The attribute "parts" has the columns that each part became. A panel's years are
+# kept as `period`.
 plain_columns <- function(data, outcome, parts, ids, weights) {
   data <- as.data.frame(data)
   used <- c(all.vars(str2lang(outcome)), unlist(lapply(parts, function(part) all.vars(str2lang(part)))), ids, weights)
@@ -38,5 +39,6 @@ plain_columns <- function(data, outcome, parts, ids, weights) {
   plain <- data.frame(y = eval(str2lang(outcome), data), do.call(cbind, matrices), row.names = NULL)
   plain[ids] <- lapply(data[ids], function(id) as.integer(factor(id)))
   plain[weights] <- data[weights]
+  if (length(ids) && "year" %in% names(data)) plain$period <- as.numeric(as.character(data$year))
   structure(plain, parts = lapply(matrices, colnames))
 }

@@ -27,7 +27,7 @@ internal sealed class PublishedChecks
                 "gls" => "vcov=gls",
                 _ => "vcov=robust",
             };
-            return data.Fit(Estimator.MmQr, formula, "tau=0.25,0.5,0.75", variance);
+            return data.Fit(Estimator.MmQr, formula, "tau=0.25,0.5,0.75", "singletons=count", variance);
         }
 
         Dictionary<string, FitResult> fits = printed.Select(value => value.Statistic).Distinct().ToDictionary(statistic => statistic, Fit);
@@ -87,6 +87,37 @@ internal sealed class PublishedChecks
             printed.Select(value => value.Of(fits[value.Block])), printed.Select(value => value.Value), 2e-5);
     }
 
+    /// <summary>
+    /// Stata stops short of the root, or starts from a tied fit, which limits the agreement. At the median its solver failed at the
+    /// plug-in pilot and took another, so there we take its bandwidth as given.
+    /// </summary>
+    [Test]
+    public void SmoothedIvqregressMatches()
+    {
+        const string name = "ivqregress-smooth-401k", reference = "Stata's ivqregress smooth";
+        Table data = Data(name, reference, "assets2.dta");
+        ILookup<string, Printed> printed = Printed.Read(name).ToLookup(value => value.Statistic);
+        FitResult FitAt(Printed width)
+        {
+            string[] given = width.Tau == 0.5 ? [$"smoothing={width.Text}"] : [];
+            return data.Fit(Estimator.IvQr, Assets, [$"tau={Words.Exact(width.Tau)}", "method=smooth", .. given, .. StataKernel]);
+        }
+
+        Dictionary<string, FitResult> fits = printed["bandwidth"].ToDictionary(width => width.Block, FitAt);
+        double Ours(Printed value) => value.Of(fits[value.Block]);
+        double ErrorsOff(Printed value) => Ledger.Size((Ours(value) - value.Value) / value.In(fits[value.Block]).StandardError!.Value);
+        Printed[] plugIn = [.. printed["bandwidth"].Where(width => width.Tau != 0.5)];
+        using (Assert.EnterMultipleScope())
+        {
+            Ledger.Check($"{name}: {printed["coef"].Count()} coefficients", reference,
+                printed["coef"].Max(ErrorsOff), 2e-4, "2e-4 standard errors");
+            Ledger.Compare($"{name}: {printed["se"].Count()} standard errors", reference,
+                printed["se"].Select(Ours), printed["se"].Select(value => value.Value), 1e-5);
+            Ledger.Compare($"{name}: {plugIn.Length} plug-in bandwidths", reference,
+                plugIn.Select(width => fits[width.Block].Quantiles[0].Smoothing!.Value), plugIn.Select(width => width.Value), 3e-5);
+        }
+    }
+
     [Test]
     public void TheExactRootsMatch()
     {
@@ -109,7 +140,7 @@ internal sealed class PublishedChecks
     {
         const string name = "ivqregress-401k: the `iid` weak-instrument set at the median";
         Table data = Data(name, "Stata's estat dualci", "assets2.csv");
-        WeakIvSet set = data.Fit(Estimator.IvQr, Assets, "vcov=iid", "weak-iv").WeakIvSets[0];
+        WeakIvSet set = data.Fit(Estimator.IvQr, Assets, "vcov=iid", "weak-iv", "weak-iv-test=wald").WeakIvSets[0];
 
         Printed[] ends = Array.FindAll(Printed.Read("ivqregress-401k"), value => value.Statistic is "dual_lo" or "dual_hi");
         double width = ends[1].Value - ends[0].Value;

@@ -5,7 +5,7 @@ namespace QuantileBridge.Validation.RealData;
 /// <summary>How far an estimate or an error moved, in standard errors, under a change that should move none.</summary>
 internal sealed record Move(double Size, string Where);
 
-/// <summary>One data set, one answer: refits with every variance after each change that should not matter.</summary>
+/// <summary>One data set, one answer: refits with every variance and method after each change that should not matter.</summary>
 internal sealed class Invariance
 {
     /// <summary>A few draws show whether a seeded bootstrap moves.</summary>
@@ -14,15 +14,16 @@ internal sealed class Invariance
     private static readonly double[] Factors = [1000, 0.01, 3.7, 1 / 12.0];
 
     private readonly Subject _subject;
-    private readonly string[] _variances;
+    private readonly string[] _variants;
     private readonly string[][] _settings;
     private readonly FitResult[] _fits;
 
     public Invariance(Subject subject)
     {
         _subject = subject;
-        _variances = [.. subject.Application.Variances];
-        _settings = Array.ConvertAll(_variances, variance => subject.Settings(variance, Reps));
+        Dictionary<string, string[]> methods = subject.OtherMethods();
+        _variants = [.. subject.Application.Variances, .. methods.Keys];
+        _settings = Array.ConvertAll(_variants, variant => methods.GetValueOrDefault(variant) ?? subject.Settings(variant, Reps));
         _fits = Array.ConvertAll(_settings, settings => subject.Fit(subject.Data, settings));
     }
 
@@ -87,14 +88,14 @@ internal sealed class Invariance
     private IEnumerable<FitResult> Refit(Table data, params string[] more) =>
         _settings.Select(settings => _subject.Fit(data, [.. settings, .. more]));
 
-    /// <summary>The largest move under each variance.</summary>
+    /// <summary>The largest move under each variance and method.</summary>
     private Move[] Largest(IEnumerable<double[]> refits) =>
-        [.. refits.Select((after, variance) => Moves(after, variance).MaxBy(move => move.Size)!)];
+        [.. refits.Select((after, variant) => Moves(after, variant).MaxBy(move => move.Size)!)];
 
-    private IEnumerable<Move> Moves(double[] after, int variance)
+    private IEnumerable<Move> Moves(double[] after, int variant)
     {
-        IReadOnlyList<Coefficient> coefficients = _fits[variance].Coefficients;
-        double[] before = Numbers(_fits[variance]);
+        IReadOnlyList<Coefficient> coefficients = _fits[variant].Coefficients;
+        double[] before = Numbers(_fits[variant]);
         Assert.That(after, Has.Length.EqualTo(before.Length));
         for (int i = 0; i < before.Length; i++)
         {
@@ -102,8 +103,8 @@ internal sealed class Invariance
             Coefficient coefficient = coefficients[index];
             double yardstick = Math.Max(Yardstick(index), coefficient.StandardError ?? 0);
             double size = before[i].Equals(after[i]) ? 0 : Ledger.Size((after[i] - before[i]) / yardstick);
-            string what = i < coefficients.Count ? "estimate" : _variances[variance] + " error";
-            yield return new Move(size, $"the {what} of {coefficient.Term} at {coefficient.Tau}");
+            string what = i < coefficients.Count ? "estimate" : "error";
+            yield return new Move(size, $"{_variants[variant]}: the {what} of {coefficient.Term} at {coefficient.Tau}");
         }
     }
 

@@ -18,7 +18,8 @@ internal sealed class RealDataStudy
 
     private static readonly Section Moves = new(
         "Real data: one data set, one answer",
-        "The largest move of any estimate or error under any variance, in standard errors. It must be within 1e-6.",
+        "The largest move of any estimate or error under any variance, with `method smooth`, and in a panel with `jackknife` and `time`. "
+            + "It is in standard errors, and must be within 1e-6.",
         "Data, estimator | Row order | Id names | Threads | 128-bit vectors | Units | Verdict");
 
     private readonly ErrorTables _errors = new();

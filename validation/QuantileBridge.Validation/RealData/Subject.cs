@@ -52,6 +52,16 @@ internal sealed class Subject
         return [.. settings];
     }
 
+    /// <summary>The options of the other methods that suit the model: smoothing, and in a panel the jackknife over its periods.</summary>
+    public Dictionary<string, string[]> OtherMethods()
+    {
+        Dictionary<string, string[]> methods = [];
+        string[] plain = Settings(Application.Cluster is null ? "robust" : "cluster");
+        if (Application.Estimator is Estimator.Qr or Estimator.IvQr) methods["smoothed"] = [.. plain, "method=smooth"];
+        if (Application is { Effects.Length: > 0, Group: null }) methods["jackknife"] = [.. plain, "jackknife", "time=period"];
+        return methods;
+    }
+
     public FitResult Fit(Table data, params string[] settings) => data.Fit(Application.Estimator, Formula, settings);
 
     /// <summary>The coefficients that the literature reports: the slopes at each decile.</summary>
