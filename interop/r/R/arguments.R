@@ -61,8 +61,8 @@ forwarded <- function(expression, name, frame) {
 
 # The value of an argument that names variables. A bare `state^year` is taken as the formula ~state^year.
 argument_value <- function(expression, data, env, option) {
-  is_sets <- option %in% c("cluster", "group", "panel", "internal") && joins_terms(expression) &&
-    !is_call_to(expression, "(", 1L) && !any(vapply(term_leaves(expression), is.numeric, NA))
+  is_sets <- option %in% c("cluster", "group", "panel", "internal") && joins_terms(without_brackets(expression)) &&
+    !any(vapply(term_leaves(expression), is.numeric, NA))
   value <- if (is_sets) one_sided(expression, env) else evaluate(expression, data, env)
   if (inherits(value, "formula") && length(value) != 2L) fail("Give '", option, "' as a one-sided formula, such as ~state.")
   value

@@ -1,5 +1,5 @@
 # A fit is a plain list that holds nothing of the engine, so it survives saveRDS(). Format 1 has only ever been added to:
-# a saved fit may lack `title`, `interval`, `diagnostics`, `inputs` and `na.action`.
+# a saved fit may lack `title`, `tau`, `interval`, `diagnostics`, `inputs` and `na.action`.
 
 report_fields <- c("fields", "json", "text", "csv", "markdown", "latex")
 
@@ -23,6 +23,7 @@ new_fit <- function(estimator, fields, prepared, call) {
     title = fields$title,
     call = call,
     formula = prepared$formula,
+    tau = fields$quantiles.tau,
     n = fields$n,
     header = fields$header,
     coefficients = stats::setNames(fields$estimate, names),

@@ -102,6 +102,15 @@ logLik.qbridge <- function(object, ...) {
   structure((precisions - n * (log(2 * pi * squares / n) + 1)) / 2, df = parameters + 1, nobs = n, class = "logLik")
 }
 
+# For step() and drop1(). They rebuild the formula from terms(), which would lose the effects.
+extractAIC.qbridge <- function(fit, scale = 0, k = 2, ..., trace = FALSE) {
+  refuse_dots("extractAIC", ...)
+  if (scale != 0) fail("The scale is always estimated, so 'scale' must be 0.")
+  if (length(fit$effects) || length(fit$equations) > 1L) fail("Selecting terms by AIC needs one quantile and no fixed effects.")
+  likelihood <- logLik(fit)
+  c(attr(likelihood, "df"), stats::AIC(likelihood, k = k))
+}
+
 effect_rank <- function(fit, env) {
   if (length(fit$effects) < 2L) {
     return(sum(vapply(fit$effects, function(set) nrow(set$values), 0)))

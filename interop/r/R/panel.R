@@ -1,12 +1,21 @@
 # Lags, leads and differences. The functions of these names know nothing of units, or shift nothing at all, so a formula's calls
 # to them are computed here: within each unit, by the value of the period, with NA across a gap.
 
-shift_kinds <- c(l = "lag", lag = "lag", shift = "lag", f = "lead", lead = "lead", d = "difference", diff = "difference")
+shift_kinds <- c(
+  l = "lag", lag = "lag", shift = "lag", L = "lag", flag = "lag", f = "lead", lead = "lead",
+  d = "difference", diff = "difference", D = "difference", fdiff = "difference"
+)
+
+# These are collapse's, whose further arguments can name the units and periods.
+self_indexing <- c("L", "flag", "D", "fdiff")
 
 # A function of the user's own that has one of the names stays theirs. So does diff() outside a panel, as in c(NA, diff(x)).
 is_shift <- function(call, data, env) {
   name <- function_name(call)
   if (!name %in% names(shift_kinds) || (name == "diff" && is.null(attr(data, "panel")))) {
+    return(FALSE)
+  }
+  if (name %in% self_indexing && (length(call) > 3L || any(c("g", "by", "t") %in% names(call)))) {
     return(FALSE)
   }
   fun <- if (is.name(call[[1]])) called_function(call, env)

@@ -2,23 +2,26 @@
 
 colours <- c(line = "#1B4F8A", interval = "#A9C6E6", band = "#DFEAF6", reference = "#C24A1B", faint = "#888888")
 
-plot.qbridge <- function(x, terms = NULL, type = c("coefficients", "profile", "event"), ..., parm = NULL) {
+plot.qbridge <- function(x, terms = NULL, type = c("coefficients", "profile", "event"), ..., parm = NULL, ols = TRUE,
+                         mfrow = NULL) {
   type <- match.arg(type)
   if (!is.null(terms) && !is.null(parm)) fail("'parm' is another name for 'terms'; give only one of them.")
   for (name in intersect(names(list(...)), inference_options)) {
     fail("plot() has no argument '", name, "'; plot the summary() that has it.")
   }
+  check_flag(ols, "ols")
   terms <- terms %||% parm
+  drawn <- if (ols) x else `[[<-`(x, "mean", numeric())
   if (type == "event") {
     plot_events(x, terms, ...)
   } else if (type == "profile") {
     if (!NROW(x$profile)) fail("Fit with weak_iv = TRUE to get a Wald profile.")
     rows <- rows_of_terms(x$profile, terms)
-    plot_panels(rows, paste(rows$term, rows$tau), function(panel) plot_profile(x, panel, ...))
+    plot_panels(rows, paste(rows$term, rows$tau), mfrow, function(panel) plot_profile(x, panel, ...))
   } else {
     rows <- rows_of_terms(x$estimates[x$estimates$block == "quantile", ], terms)
     if (!nrow(rows)) fail("The fit has no quantiles.")
-    plot_panels(rows, rows$term, function(panel) plot_process(x, panel[order(panel$tau), ], ...))
+    plot_panels(rows, rows$term, mfrow, function(panel) plot_process(drawn, panel[order(panel$tau), ], ...))
   }
   invisible(x)
 }
@@ -33,10 +36,10 @@ rows_of_terms <- function(rows, terms) {
   if (is.null(terms)) rows else rows[rows$term %in% terms, ]
 }
 
-plot_panels <- function(rows, key, draw) {
+plot_panels <- function(rows, key, mfrow, draw) {
   panels <- split(rows, factor(key, unique(key)))
-  if (length(panels) > 1L) {
-    previous <- graphics::par(mfrow = grDevices::n2mfrow(min(length(panels), 9L)), mar = c(4, 4, 2, 1))
+  if (length(panels) > 1L || !is.null(mfrow)) {
+    previous <- graphics::par(mfrow = mfrow %||% grDevices::n2mfrow(min(length(panels), 9L)), mar = c(4, 4, 2, 1))
     on.exit(graphics::par(previous))
   }
   for (panel in panels) draw(panel)

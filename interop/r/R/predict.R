@@ -1,4 +1,4 @@
-# Predictions on new data, with their standard errors and intervals.
+# Predictions on new data.
 
 # `se` is quantreg's name for the covariance, and lm's short form of `se.fit`.
 # nolint start: object_name_linter.
@@ -118,81 +118,10 @@ predicted_values <- function(fit, design, env) {
   values[unidentified, ] <- NA
   if (length(unidentified)) {
     signal_diagnostic("unidentified-prediction", "warning", paste0(
-      "The prediction is NA in ", count_rows(length(unidentified)), ": no rows of the fit link those levels of the effects, ",
-      "so their sum is not identified."
+      "The prediction is NA in ", count_rows(length(unidentified)), ", where the fit does not identify it: no rows of the fit ",
+      "link those levels of the effects, or a term that the effects absorbed has changed."
     ))
   }
   dimnames(values) <- list(design$row_names, fit$equations)
   values
-}
-
-is_unidentified <- function(fit, design, env) {
-  if (length(fit$effects) < 2L) {
-    return(FALSE)
-  }
-  data <- tryCatch(fit_data(fit, env), qbridge_error = function(e) NULL)
-  if (is.null(data)) {
-    text <- "The fit was saved without its data, so it cannot be checked that the effects identify these predictions."
-    signal_diagnostic("unchecked-prediction", "note", text)
-    return(FALSE)
-  }
-  answer <- effect_structure(fit, data)
-  sizes <- vapply(fit$effects, function(set) nrow(set$values), 0)
-  shifts <- matrix(answer$shifts, nrow = sum(sizes))
-  moved <- Reduce(`+`, Map(function(level, start) shifts[start + level, , drop = FALSE], design$levels, cumsum(sizes) - sizes))
-  rowSums(abs(moved) > answer$tolerance) > 0
-}
-
-effect_structure <- function(fit, data) {
-  ids <- effect_ids(fit, data, NULL, used_rows(fit))
-  levels <- Map(match_rows, ids, lapply(fit$effects, `[[`, "levels"))
-  if (anyNA(levels, recursive = TRUE)) fail("The variables of the effects have changed since the fit; fit the model again.")
-  ask_identified(levels)
-}
-
-# The predictions with intervals at `level` unless that is NULL, and with their errors if `se_fit`.
-with_errors <- function(fit, matrix, values, level, type, se_fit) {
-  covariance <- vcov(fit)
-  errors <- values
-  for (equation in fit$equations) {
-    own <- fit$estimates$equation == equation
-    errors[, equation] <- sqrt(pmax(rowSums((matrix %*% covariance[own, own, drop = FALSE]) * matrix), 0))
-  }
-  errors[is.na(values)] <- NA
-  result <- simplify(values)
-  if (!is.null(level)) {
-    tails <- (1 + c(-1, 1) * level) / 2
-    shifts <- if (type == "percentile" || has_own_intervals(fit)) bootstrap_shifts(fit)
-    margins <- function(equation) {
-      if (is.null(shifts)) {
-        return(outer(errors[, equation], stats::qt(tails, fit$df)))
-      }
-      moved <- matrix %*% shifts[fit$estimates$equation == equation, , drop = FALSE]
-      t(apply(moved, 1, stats::quantile, tails, na.rm = TRUE, names = FALSE))
-    }
-    result <- interval_tables(values, margins)
-  }
-  if (se_fit) list(fit = result, se.fit = simplify(errors), df = fit$df) else result
-}
-
-# The fit's bootstrap draws less its estimates, with a column for each draw.
-bootstrap_shifts <- function(fit) {
-  settings <- fit$inputs$settings
-  if (!is_resampled(settings) || is.null(fit$inputs$missing_rows)) {
-    fail("Percentile intervals need the bootstrap, on a model of individual rows; add se = \"boot\".")
-  }
-  count <- as.integer(settings[["reps"]] %||% default_draws)
-  draws <- with_saved_contrasts(fit$inputs, function(inputs) {
-    make_draws(seq_len(count), new_request(fit$estimator, inputs)$request, NULL)
-  })
-  matrix(draws, ncol = count)[seq_along(coef(fit)), , drop = FALSE] - coef(fit)
-}
-
-# A matrix with the columns that rq's predictions have, or with several equations a list of them.
-interval_tables <- function(values, margins) {
-  tables <- lapply(stats::setNames(nm = colnames(values)), function(equation) {
-    table <- values[, equation] + cbind(0, margins(equation))
-    structure(table, dimnames = list(rownames(values), c("fit", "lower", "higher")))
-  })
-  if (length(tables) == 1L) tables[[1]] else tables
 }

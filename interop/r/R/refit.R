@@ -3,7 +3,7 @@
 
 inference_options <- c(
   "vcov", "se", "se.type", "cluster", "kernel", "bandwidth", "small", "reps", "R", "seed", "level", "interval", "bands", "tests",
-  "wald", "weak_iv", "weak_iv_test", "threads"
+  "wald", "weak_iv", "weak_iv_test", "threads", "hs", "bsmethod"
 )
 
 # The fit under the inference that a method's dots ask for. `env` is the method's caller.

@@ -21,7 +21,8 @@ read_inputs <- function(formula, data, arguments, env) {
   list(
     formula = formula, data = columns_read(data, formula), outcome = outcome,
     rows = subset_rows(columns$subset, data, env, NROW(outcome)), variables = variables, clusters = clusters,
-    settings = with_seed(arguments$settings), contrasts = getOption("contrasts")
+    settings = with_seed(arguments$settings[names(arguments$settings) != "contrasts"]),
+    contrasts = getOption("contrasts"), factor_contrasts = arguments$settings[["contrasts"]]
   )
 }
 
@@ -49,7 +50,7 @@ new_request <- function(estimator, inputs) {
   registry <- new_registry()
   outcome <- stats::setNames(list(inputs$outcome), label_of(parts$outcome))
   count <- NROW(inputs$outcome)
-  recipes <- new_recipes(parts)
+  recipes <- with_contrasts(new_recipes(parts), inputs$factor_contrasts)
   offset <- recipe_offset(recipes$exogenous, inputs$data, count)
   explained <- outcome
   if (!is.null(offset)) explained[[1]] <- numeric_outcome(outcome) - offset
@@ -100,6 +101,18 @@ new_recipes <- function(parts) {
     }
   }
   structure(recipes, sets = sets)
+}
+
+# lm()'s argument `contrasts`: for some factors, by name, a matrix, a function or a function's name.
+with_contrasts <- function(recipes, contrasts) {
+  if (is.null(contrasts)) {
+    return(recipes)
+  }
+  if (!is.list(contrasts) || is.null(names(contrasts))) fail("'contrasts' must be a list that is named by factors.")
+  variables <- unlist(lapply(recipes, function(recipe) names(recipe$variables)))
+  for (name in setdiff(names(contrasts), variables)) fail("'contrasts' names '", name, "', which is not among the terms.")
+  for (part in names(recipes)) recipes[[part]]$chosen_contrasts <- contrasts
+  recipes
 }
 
 # The right-hand side as the engine's formula text, with its columns registered, and what predict() needs to remake them.

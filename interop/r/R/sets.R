@@ -8,10 +8,19 @@ expand_sets <- function(written, role, env) {
   if (is.name(written)) {
     return(list(by_label(list(written))))
   }
+  written <- open_combinations(written)
   variables <- by_label(term_leaves(written))
   answer <- ask_grammar(role, set_text(written, env))
   chosen <- variables[match(answer$sets.variable, clean_text(names(variables)))]
   split_runs(chosen, answer$sets.size)
+}
+
+# factor(state^year) must reach the engine as operators, or R would take the power of the codes.
+open_combinations <- function(x) {
+  inner <- if (function_name(x) %in% c("factor", "as.factor") && length(x) == 2L) x[[2]]
+  if (function_name(inner) %in% c("^", ":") && !any(vapply(as.list(inner)[-1], is.numeric, NA))) x <- call("(", inner)
+  if (joins_terms(x)) x[-1] <- lapply(as.list(x)[-1], open_combinations)
+  x
 }
 
 # A loop of small fits asks the same question each time, so the last answer is kept.
@@ -73,9 +82,11 @@ register_sets <- function(ids, rows, registry) {
   vapply(ids, function(set) paste(verbatim(registry$add(as_columns(set, rows, id = TRUE))), collapse = "^"), "")
 }
 
-# What the engine knows of the sums of a fit's effects. `levels` has each set's level numbers on the rows that were used.
-ask_identified <- function(levels) {
+# What the engine knows of the sums of a fit's effects. `levels` has each set's level numbers on the rows that were used,
+# and `absorbed` the terms that they absorbed.
+ask_identified <- function(levels, absorbed) {
   names(levels) <- paste0("set", seq_along(levels))
+  names(absorbed) <- paste0("term", seq_along(absorbed), recycle0 = TRUE)
   formula <- paste(names(levels), collapse = " + ")
-  call_engine(list(estimator = "identified", formula = formula, columns = lapply(levels, as.double)))
+  call_engine(list(estimator = "identified", formula = formula, columns = lapply(c(levels, absorbed), as.double)))
 }

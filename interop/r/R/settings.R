@@ -26,6 +26,7 @@ standard_spelling <- function(arguments, formula) {
   if (is.character(settings[["vcov"]]) && identical(tolower(settings[["vcov"]]), "hc1")) {
     settings$small <- settings[["small"]] %||% TRUE
   }
+  settings <- quantreg_settings(settings)
   settings$method <- respell(settings[["method"]], method_spellings)
   settings$vcov <- respell(settings[["vcov"]], vcov_spellings)
   cluster <- clusters_in_vcov(settings[["vcov"]], formula, !is.null(arguments$columns$cluster))
@@ -36,6 +37,21 @@ standard_spelling <- function(arguments, formula) {
   if (identical(settings[["vcov"]], "twoway")) settings$vcov <- "cluster"
   arguments$settings <- settings
   arguments
+}
+
+# summary.rq's `hs` chooses the bandwidth, and its default `bsmethod` is the only bootstrap by that name here.
+quantreg_settings <- function(settings) {
+  if (!is.null(settings[["hs"]])) {
+    check_flag(settings[["hs"]], "hs")
+    settings$hs <- if (settings[["hs"]]) "hall-sheather" else "bofinger"
+    settings <- rename_setting(settings, "hs", "bandwidth")
+  }
+  if (!is.null(settings[["bsmethod"]])) {
+    if (!identical(settings[["bsmethod"]], "xy")) fail("The bootstrap resamples rows or clusters, which is bsmethod = \"xy\".")
+    if (!identical(respell(settings[["vcov"]], vcov_spellings), "bootstrap")) fail("'bsmethod' needs se = \"boot\".")
+    settings$bsmethod <- NULL
+  }
+  settings
 }
 
 rename_setting <- function(settings, alias, name) {

@@ -56,7 +56,12 @@ train_recipe <- function(recipe, values, rows, usable) {
   for (name in names(values)) {
     value <- values[[name]]
     if (is.call(recipe$variables[[name]])) recipe$variables[[name]] <- stats::makepredictcall(value, recipe$variables[[name]])
-    if (is_categorical(value)) recipe$levels[[name]] <- train_levels(value, take_rows(value, rows)[usable()])
+    chosen <- recipe$chosen_contrasts[[name]]
+    if (is_categorical(value)) {
+      recipe$levels[[name]] <- train_levels(value, take_rows(value, rows)[usable()], chosen)
+    } else if (!is.null(chosen)) {
+      fail("'contrasts' names '", name, "', which is not a factor.")
+    }
     if (inherits(value, "qbridge_indicators")) {
       if (function_name(recipe$variables[[name]]) != "i") fail("'", name, "' has i() inside it, which makes several columns.")
       has_constant <- recipe$constant || spans_constant(recipe, values)
@@ -73,10 +78,13 @@ spans_constant <- function(recipe, values) {
   any(vapply(values[main_effects], is_categorical, NA)) || any(vapply(recipe$indicators, function(known) is.null(known$by), NA))
 }
 
-train_levels <- function(value, present) {
+train_levels <- function(value, present, chosen_contrasts) {
   present <- factor(present, exclude = if (!is.factor(value)) NA)
   levels <- if (anyNA(levels(value))) levels(present) else levels(present)[!is.na(levels(present))]
   own_contrasts <- if (identical(levels, levels(value))) attr(value, "contrasts")
+  if (!is.null(chosen_contrasts)) {
+    own_contrasts <- attr(stats::`contrasts<-`(factor(levels, levels), value = chosen_contrasts), "contrasts")
+  }
   list(levels = levels, ordered = is.ordered(value), contrasts = own_contrasts)
 }
 

@@ -94,6 +94,9 @@ subset_rows <- function(expression, data, env, count) {
   if (!is.numeric(value) && !(is.logical(value) && length(value) %in% c(1L, count))) {
     fail("'subset' must be row numbers, or a logical value for each row.")
   }
+  if (is.numeric(value) && length(value) == count && count > 1L && all(value %in% c(0, 1, NA))) {
+    fail("'subset' has a 0 or a 1 for each row, which R would take for row numbers; compare it with 1.")
+  }
   rows <- seq_len(count)[value]
   if (anyNA(rows)) {
     reason <- if (is.logical(value)) "is NA" else "names no row of the data"

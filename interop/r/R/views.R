@@ -66,7 +66,7 @@ makes_levels <- function(name, place) {
 
 is_long <- function(x) {
   is_number <- inherits(x, "integer64") || (is.double(x) && !is.object(x))
-  is_number && any(abs(as_numbers(x)) >= long_number & is.finite(as_numbers(x)))
+  is_number && max(abs(range(as_numbers(x), 0, finite = TRUE))) >= long_number
 }
 
 is_whole <- function(x) inherits(x, "integer64") || is.character(x) || (is.numeric(x) && all(x == round(x), na.rm = TRUE))

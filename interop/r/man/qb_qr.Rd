@@ -66,7 +66,9 @@ qb_ols(formula, data = NULL, vcov = NULL, cluster = NULL, weights = NULL,
 \describe{
 \item{\code{weight_type}}{\code{"sampling"} (the default) or \code{"frequency"}.}
 \item{\code{kernel}}{\code{"gaussian"} (the default), \code{"uniform"} or \code{"epanechnikov"}.}
-\item{\code{bandwidth}}{\code{"hall-sheather"} (the default), \code{"bofinger"}, \code{"silverman"} or a number.}
+\item{\code{bandwidth}}{\code{"hall-sheather"} (the default), \code{"bofinger"}, \code{"silverman"} or a number.
+  quantreg's \code{hs} chooses between the first two.}
+\item{\code{contrasts}}{A list of contrasts for some factors, as in \code{lm}.}
 \item{\code{small}}{\code{TRUE} applies degrees-of-freedom factors and uses t.}
 \item{\code{singletons}}{\code{"keep"} (the default), \code{"drop"}, or \code{"count"} for the convention of Stata's mmqreg.}
 \item{\code{level}}{The confidence level, 0.95 by default.}

@@ -23,7 +23,8 @@ Their operators are never arithmetic, except inside a function such as \code{I()
 \section{Lags, leads and differences}{
 \code{l(x, k)}, \code{f(x, k)} and \code{d(x, k)} are the value \code{k} periods earlier in the same unit, the value \code{k}
 periods later, and the change since the earlier one. \code{k} is 1 by default, and may be a vector. \code{lag}, \code{lead},
-\code{diff} and \code{shift} mean the same, whichever package they come from; a function of your own by such a name stays yours.
+\code{diff}, \code{shift} and collapse's operators mean the same, whichever package they come from; a function of your own by such
+a name stays yours.
 
 The argument \code{panel}, or the index of a pdata.frame, gives the unit and the period. Periods are whole numbers, or a factor in
 the order of time, and \code{k} counts in their units: with data every five years, write \code{l(x, 5)}. Across a gap the value is

@@ -18,7 +18,7 @@ effects have a column for each quantile, or are vectors when there is one. In \c
 formula stands for the old part, a part left out is kept, and effects of \code{0} remove them.
 
 \code{logLik}, and so \code{AIC}, is that of \code{rq} at each quantile, or of \code{lm}, with up to two sets of effects counted.
-Fits with instruments, smoothing, moments or a penalty have none.
+Fits with instruments, smoothing, moments or a penalty have none. \code{step} needs one quantile and no effects.
 }
 \usage{
 fixef(object, ...)
@@ -34,7 +34,7 @@ fixef(object, ...)
         na.action = stats::na.pass, stepfun = FALSE)
 
 \method{plot}{qbridge}(x, terms = NULL, type = c("coefficients", "profile", "event"), ...,
-     parm = NULL)
+     parm = NULL, ols = TRUE, mfrow = NULL)
 }
 \arguments{
 \item{object, x}{A fit. \code{plot} also takes its summary.}
@@ -42,11 +42,12 @@ fixef(object, ...)
 \item{covariance}{Whether the summary has the covariance, as its element \code{cov}.}
 \item{parm, terms}{Terms, by name or number; all by default. A term stands for itself at every quantile.
   For an event study, the first variable of the \code{i()} to draw.}
+\item{ols, mfrow}{Whether to draw the mean estimate, and the rows and columns of panels.}
 \item{level}{The confidence level.}
 \item{test}{Only the Wald test is offered.}
 \item{joint}{Whether to test all the slopes at once, or each apart.}
-\item{newdata}{A data frame. A row gets \code{NA}, with a warning, if it has a level that the fit never saw, or levels of the
-  effects whose sum is not identified.}
+\item{newdata}{A data frame. A row gets \code{NA}, with a warning, if it has a level that the fit never saw, levels of the
+  effects whose sum is not identified, or another value of a term that the effects absorbed than they imply.}
 \item{type}{For \code{predict}: \code{"percentile"} takes the interval from the bootstrap's draws, and with \code{stepfun},
   \code{"Qhat"} and \code{"Fhat"} choose quantile or distribution functions.
   For \code{plot}: \code{"coefficients"} draws each over the quantiles, with its interval, its band and the mean estimate as a
@@ -71,7 +72,8 @@ mice \tab \code{pool} keeps the quantiles apart \cr
 ggplot2 \tab \code{geom_smooth(method = qb_qr, method.args = list(tau = 0.9))} \cr
 emmeans \tab Several quantiles are a factor \code{tau}. Beside fixed effects, contrasts are estimable and means are not \cr
 lmtest, car, multcomp \tab Tests of coefficients; \code{Anova}, \code{vif} and \code{mcp} need a fit at one quantile \cr
-sandwich \tab \code{estfun} is each row's influence and \code{bread} the identity, so \code{vcovCL} and \code{NeweyWest} work \cr
+sandwich \tab \code{estfun} is each row's influence and \code{bread} the identity, so \code{vcovCL} and \code{NeweyWest} work.
+  With instruments, give them the clusters as a vector \cr
 marginaleffects \tab Its four extension methods are provided
 }
 }

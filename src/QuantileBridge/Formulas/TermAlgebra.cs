@@ -49,6 +49,8 @@ internal sealed class TermAlgebra(TermRole role)
                 return Expand(minus.Argument, !adding);
             case Call { Function: "" } brackets:
                 return Expand(brackets.Argument, adding);
+            case Call { Function: "factor" or "as.factor", Argument: Chain inner } when IsCombination(inner):
+                return Expand(inner, adding);
             case Several several:
                 return [.. several.Operands.SelectMany(variable => Expand(variable, adding))];
             case Chain { First: Call { Function: "" } sum, Rest: [{ Operator: "^", Operand: Literal degree }] }:
@@ -68,6 +70,12 @@ internal sealed class TermAlgebra(TermRole role)
         "^" => role != TermRole.Regressors && link.Operand is not Literal,
         _ => link.Operator is "*" or "/" or ":" or "%in%" && link.Operand is not Literal,
     };
+
+    /// <summary>Whoever writes <c>factor(state^year)</c> among the effects means the combinations, not a power of the codes.</summary>
+    private bool IsCombination(Chain chain) =>
+        role != TermRole.Regressors
+        && chain.Rest.All(link => link.Operator is "^" or ":")
+        && !chain.Operands.Any(operand => operand is Literal);
 
     private Term TermOf(Expression variable)
     {

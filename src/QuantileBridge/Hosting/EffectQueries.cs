@@ -1,3 +1,5 @@
+using System.Numerics.Tensors;
+using QuantileBridge.Effects;
 using QuantileBridge.Formulas;
 using QuantileBridge.Numerics;
 using QuantileBridge.Results;
@@ -14,6 +16,9 @@ internal static class EffectQueries
 {
     private const string Effects = "effects", Clusters = "clusters", Identified = "identified";
 
+    /// <summary>The share of a term's size by which its parts may miss it on rows that the sample did not have.</summary>
+    private const double Rounding = 1e-9;
+
     public static bool Has(string name) => name is Effects or Clusters or Identified;
 
     public static Fields Answer(string name, string text, Table data, CancellationToken cancellation)
@@ -26,6 +31,8 @@ internal static class EffectQueries
             .Texts("sets.variable", sets.SelectMany(set => set.Variables).Select(variable => variable.Text));
     }
 
+    private static double LargestSize(double[] values) => Math.Abs(TensorPrimitives.MaxMagnitude(values));
+
     private static Fields Identification(Effect[] sets, Table data, Workers workers)
     {
         var frame = new Frame(data);
@@ -37,7 +44,15 @@ internal static class EffectQueries
 
         var sample = new Sample(data.RowCount, [.. Enumerable.Range(0, data.RowCount)], default, false, levels, []);
         FreeShift[] shifts = FreeShifts.Of(sample.Effects, workers);
+
+        // The other columns are terms that the fit dropped as absorbed.
+        IEnumerable<string> ids = sets.SelectMany(set => set.Variables).SelectMany(variable => variable.Columns);
+        double[][] terms = [.. data.Except(ids).Select(name => sample.Take(data.GetNumbers(name).Span))];
+        double[] sizes = Array.ConvertAll(terms, LargestSize);
+        double[][][] parts = new Absorber(sample.Effects, null).Absorb(terms, workers);
         return new Fields()
+            .Numbers("absorbed.value", parts.SelectMany(sample.Effects.ToFormulaOrder).SelectMany(values => values))
+            .Numbers("absorbed.tolerance", terms.Zip(sizes, (remainder, size) => (2 * LargestSize(remainder)) + (Rounding * size)))
             .Numbers("shifts", shifts.SelectMany(shift => shift.Sets).SelectMany(values => values))
             .Numbers("tolerance", [FreeShifts.Tolerance])
             .Numbers("rank", [sets.Length > 2 ? double.NaN : sample.Effects.Rank()]);

@@ -18,6 +18,7 @@ internal sealed class GrammarTests
     [TestCase("id + year - id", "year")]
     [TestCase("factor(state):year", "factor(state)^year")]
     [TestCase("state^(year %/% 3)", "state^(year%/%3)")]
+    [TestCase("factor(state^year) + factor(age^2)", "state^year, factor(age^2)")]
     [TestCase("1", "")]
     [TestCase("0 + id", "id")]
     public void EffectsExpandToTheSetsThatSpanTheirDummies(string written, string sets) =>

@@ -86,6 +86,15 @@ test_that("the likelihood is rq's, counts the effects, and is refused where ther
   expect_refusal(logLik(quietly(qb_mmqr(y ~ d, data))), "likelihood")
 })
 
+test_that("contrasts and stepwise selection are rq's", {
+  for (contrasts in list(list(region = "contr.sum"), list(region = contr.helmert), list(region = cbind(a = 1:3, b = c(0, 0, 1))))) {
+    expect_equal(coef(qb_ols(y ~ region * d, data, contrasts = contrasts)), coef(lm(y ~ region * d, data, contrasts = contrasts)))
+  }
+  ours <- quietly(step(qb_qr(y ~ d + x + weight + year, data), trace = 0))
+  expect_equal(coef(ours), coef(quietly(step(quantreg::rq(y ~ d + x + weight + year, 0.5, data), trace = 0))))
+  expect_refusal(step(qb_qr(y ~ d + x | id, data), trace = 0), "no fixed effects")
+})
+
 test_that("augment gives broom's columns for rq", {
   ours <- broom::augment(quietly(qb_qr(foodexp ~ income, engel, c(0.3, 0.6))))
   theirs <- broom::augment(quantreg::rq(foodexp ~ income, c(0.3, 0.6), engel))

@@ -31,6 +31,8 @@ test_that("quantreg's and fixest's names for the errors mean what they do there"
     expect_equal(quietly(summary(ours, se = se, covariance = TRUE))$cov, theirs$cov, tolerance = 1e-6, ignore_attr = TRUE)
     expect_equal(quietly(broom::tidy(ours, se.type = se))$std.error, unname(coef(theirs)[, 2]), tolerance = 1e-6)
   }
+  bofinger <- summary(quantreg::rq(foodexp ~ income, 0.5, engel), se = "nid", hs = FALSE)
+  expect_equal(coef(quietly(summary(ours, se = "nid", hs = FALSE)))[, 2], coef(bofinger)[, 2], tolerance = 1e-6)
   two_way <- function(...) quietly(qb_ols(y ~ x | id + year, data, ...))
   expect_equal(quietly(vcov(two_way(), se = "cluster")), vcov(two_way(cluster = ~id)))
   expect_equal(vcov(two_way(se = "twoway")), vcov(two_way(cluster = ~ id + year)))
@@ -78,6 +80,9 @@ test_that("no method swallows an argument", {
 
 test_that("no fitting function swallows an argument", {
   expect_refusal(fit_with(na.action = na.pass), "na.omit, na.exclude or na.fail")
+  expect_refusal(qb_qr(y ~ x, data, subset = half), "compare it with 1")
+  expect_refusal(fit_with(contrasts = list(x = "contr.sum")), "not a factor")
+  expect_refusal(fit_with(se = "boot", bsmethod = "mcmb"), "resamples rows")
   expect_refusal(fit_with(kernel = "uniform", kernel = "gaussian"), "twice")
   expect_refusal(qb_first_stage(y ~ 1, data, group = ~id, kernel = "uniform"), "does not apply to the first stage")
   expect_refusal(qb_groupqr(y ~ state, data, group = ~id, read = readRDS), "names files")

@@ -21,7 +21,7 @@ test_that("a shift is taken before the subset, and from new data in a prediction
 })
 
 test_that("a shift that is not defined is refused, and the user's own function is left alone", {
-  for (formula in c(y ~ lag(x), y ~ stats::lag(x, -1), y ~ log(abs(dplyr::lead(x))), y ~ data.table::shift(x), d(y) ~ x)) {
+  for (formula in c(y ~ lag(x), y ~ stats::lag(x, -1), y ~ log(abs(dplyr::lead(x))), y ~ data.table::shift(x), L(y) ~ x)) {
     expect_refusal(qb_qr(formula, data), "add panel = ~id + year")
   }
   expect_refusal(qb_qr(y ~ l(x), data, panel = ~ state + year), "same unit and period")

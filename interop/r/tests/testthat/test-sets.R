@@ -10,6 +10,7 @@ test_that("operators among the effects join sets, and are never arithmetic", {
   expect_equal(slope(y ~ x | data[, "id"] + year + half - half), two_way)
   expect_equal(slope(y ~ x | state * year), cells)
   expect_equal(slope(y ~ x | factor(state):year), cells)
+  expect_equal(slope(y ~ x | factor(state^year)), cells)
   expect_equal(slope(y ~ x | interaction(state, year)), cells)
   expect_equal(slope(y ~ x | state / id), dummies(y ~ x + factor(id)))
   expect_equal(slope(y ~ x | state^(year > 4)), dummies(y ~ x + factor(state) * I(year > 4)))
@@ -65,7 +66,7 @@ test_that("clusters have the same grammar, however they are given", {
   expect_equal(covariance(cluster = 100 * state + period), cells)
   expect_equal(covariance(vcov = ~cell), cells)
   expect_equal(covariance(cluster = ~ (id + year)), both)
-  expect_equal(covariance(cluster = id + year), both)
+  expect_equal(covariance(cluster = (id + year)), both)
   expect_equal(covariance(cluster = c("id", "year")), both)
   expect_equal(covariance(cluster = list(data$id, data$year)), both)
   expect_equal(covariance(vcov = twoway ~ id + year), both)
@@ -112,4 +113,15 @@ test_that("a prediction that the effects do not identify is missing", {
   with_dummies <- lm(y ~ x + factor(year) + factor(age) + factor(state), data)
   reference <- quietly(predict(with_dummies, list(x = 0, year = 3, state = 2, age = 5)))
   expect_equal(unname(predicted), unname(c(reference, NA)))
+})
+
+test_that("a prediction that changes a term which the effects absorbed is missing", {
+  data$age <- data$year + data$state
+  for (formula in c(y ~ x + state | id, y ~ x + factor(state) | id, y ~ x + age | year + id)) {
+    fit <- quietly(qb_qr(formula, data, subset = id > 1))
+    new <- transform(data[c(20, 20), ], state = 1:2, age = 3:4)
+    expect_warning(predicted <- predict(fit, new), "NA in 1 row", class = "qbridge_unidentified_prediction")
+    expect_equal(unname(predicted), c(fitted(fit)[["20"]], NA))
+    expect_equal(predict(fit, data[data$id > 1, ]), fitted(fit))
+  }
 })
