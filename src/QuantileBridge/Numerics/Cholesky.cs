@@ -53,7 +53,9 @@ internal sealed class Cholesky
     /// <summary>Replaces x by L^-1 x.</summary>
     public void SolveLower(Span<double> x)
     {
-        for (int i = 0; i < x.Length; i++) x[i] = Divide(x[i] - Kernels.Dot(_rows[i].AsSpan(0, i), x[..i]), i);
+        // Leading zeros stay zero.
+        int first = x.IndexOfAnyExcept(0);
+        for (int i = first; first >= 0 && i < x.Length; i++) x[i] = Divide(x[i] - Kernels.Dot(_rows[i].AsSpan(first..i), x[first..i]), i);
     }
 
     private double Divide(double value, int column) => IsDependent(column) ? 0 : value / _rows[column][column];

@@ -29,6 +29,21 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
         return metric;
     }
 
+    /// <summary>The matrix of the squared distance times a change of the coefficients.</summary>
+    public double[] Times(double[] change, Workers workers)
+    {
+        Moments moments = GetMoments(workers);
+        int dense = x.Dense.Length;
+        double[] product = [.. change[..dense], .. new double[x.Width - dense]];
+        foreach ((int level, double[] row) in moments.HalfGram.Index())
+        {
+            Kernels.AddScaled(product.AsSpan(dense, row.Length), change[dense + level] / moments.Mass, row);
+            product[dense + level] += Kernels.Dot(row, change.AsSpan(dense)) / moments.Mass;
+        }
+
+        return product;
+    }
+
     /// <summary>Minus half the gradient, at a point, of the distance from the least squares fit.</summary>
     public double[] PullToLeastSquares(Iterate point, Workers workers)
     {

@@ -38,7 +38,7 @@ internal sealed class TieRule(Regressors x, double[]? weights)
 
         double[] residuals = vertex.Point.Residuals;
         var ties = new TiedRows(vertex, residuals, workers);
-        var face = new OptimalFace(vertex.Point, residuals, directions, _distance.Metric(directions, workers), workers);
+        var face = new OptimalFace(vertex.Point, residuals, directions, _distance, workers);
         double[] change = Change(vertex.Point, face, workers);
         bool tied = vertex.MayBeTied(..x.Dense.Length) && (MovesDense(change, ties) || HasDenseExtent(vertex.Point, face, ties));
         face.Move(change);
@@ -99,7 +99,7 @@ internal sealed class TieRule(Regressors x, double[]? weights)
             return new double[x.Width];
         }
 
-        var face = new OptimalFace(vertex.Point, residuals, directions, _distance.Metric(directions, workers), workers);
+        var face = new OptimalFace(vertex.Point, residuals, directions, _distance, workers);
         double[] change = Change(vertex.Point, face, workers);
         face.Move(change);
         ties.ClearAgain();

@@ -1,0 +1,104 @@
+using System.Runtime.InteropServices;
+using QuantileBridge.Numerics;
+
+namespace QuantileBridge.Solvers;
+
+/// <summary>
+/// One constraint on the optimal coefficients: the residual of one row stays at or above that of another, so that their unit's
+/// effect fits between them. Without units one of the two is -1, which stands for a residual of zero.
+/// </summary>
+internal readonly record struct Wall(int Above, int Below)
+{
+    public double Gap(double[] values) => (Above < 0 ? 0 : values[Above]) - (Below < 0 ? 0 : values[Below]);
+}
+
+/// <summary>The walls of the optimal face. There is one for nearly every pair of rows in a unit, so they are found when broken.</summary>
+internal sealed class FaceWalls
+{
+    private readonly Side[] _sides;
+
+    /// <param name="point">A vertex.</param>
+    /// <param name="residuals">Its residuals, exactly zero on the tied rows.</param>
+    public FaceWalls(Iterate point, double[] residuals)
+    {
+        X = point.Problem.X;
+        Tolerance = Simplex.ZeroTolerance * point.Problem.Magnitude(point.Coefficients);
+        _sides = new Side[X.Rows];
+        for (int row = 0; row < _sides.Length; row++) _sides[row] = point.SideOf(row, residuals[row]);
+    }
+
+    public Regressors X { get; }
+
+    /// <summary>A wall that is broken by less than this is not broken.</summary>
+    public double Tolerance { get; }
+
+    /// <summary>Of the walls that the given rises of the fit break through, the first so many that a straight move meets, in order.</summary>
+    public List<Wall> FirstBroken(double[] residuals, double[] rises, int wanted)
+    {
+        List<Wall> broken = [];
+        List<Ranked> order = [];
+        void Consider(Wall wall)
+        {
+            double room = Math.Max(wall.Gap(residuals), 0) + Tolerance;
+            double used = wall.Gap(rises);
+            if (used <= room) return;
+            order.Add(new Ranked(room / used, 1, broken.Count));
+            broken.Add(wall);
+        }
+
+        for (int unit = 0; unit < X.Units; unit++)
+        {
+            Wall wall = Tightest(unit, residuals, rises);
+            if (wall is { Above: >= 0, Below: >= 0 }) Consider(wall);
+        }
+
+        for (int row = 0; X.UnitStart is null && row < _sides.Length; row++)
+        {
+            if (_sides[row] != Side.Below && rises[row] > residuals[row]) Consider(new Wall(row, -1));
+            if (_sides[row] != Side.Above && rises[row] < residuals[row]) Consider(new Wall(-1, row));
+        }
+
+        if (broken.Count == 0) return broken;
+        Span<Ranked> ranks = CollectionsMarshal.AsSpan(order);
+        Ranked[] first = ranks[..(Selection.Weighted(ranks, wanted) + 1)].ToArray();
+        return [.. first.OrderBy(rank => rank.Value).Select(rank => broken[rank.Row])];
+    }
+
+    /// <summary>Puts each unit's effect in the middle of its interval, and any row that rounding left on the wrong side on the fit.</summary>
+    public void Settle(double[] residuals)
+    {
+        for (int unit = 0; unit < X.Units; unit++)
+        {
+            Wall wall = Tightest(unit, residuals, null);
+            double low = residuals[wall.Below >= 0 ? wall.Below : wall.Above];
+            double high = residuals[wall.Above >= 0 ? wall.Above : wall.Below];
+            foreach (ref double residual in residuals.AsSpan(X.RowsOf(unit))) residual -= (low + high) / 2;
+        }
+
+        for (int row = 0; row < _sides.Length; row++)
+        {
+            Side found = residuals[row] > 0 ? Side.Above : Side.Below;
+            if (found != _sides[row]) residuals[row] = 0;
+        }
+    }
+
+    /// <summary>How fast a change of the coefficients closes a wall's gap.</summary>
+    public double Rate(Wall wall, double[] change) => Rise(wall.Above, change) - Rise(wall.Below, change);
+
+    private double Rise(int row, double[] change) => row < 0 ? 0 : X.RowTimes(row, change);
+
+    /// <summary>After any rises, the unit's lowest row that must stay above its effect, and its highest that must stay below.</summary>
+    private Wall Tightest(int unit, double[] residuals, double[]? rises)
+    {
+        int above = -1, below = -1;
+        double lowest = double.PositiveInfinity, highest = double.NegativeInfinity;
+        for (int row = X.UnitStart![unit], end = X.UnitStart[unit + 1]; row < end; row++)
+        {
+            double residual = residuals[row] - (rises is null ? 0 : rises[row]);
+            if (residual < lowest && _sides[row] != Side.Below) (above, lowest) = (row, residual);
+            if (residual > highest && _sides[row] != Side.Above) (below, highest) = (row, residual);
+        }
+
+        return new Wall(above, below);
+    }
+}
