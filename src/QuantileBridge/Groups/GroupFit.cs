@@ -21,8 +21,9 @@ internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean
         return new GroupFit(Missing(), Missing(), double.NaN, reason, false);
     }
 
-    /// <summary>Fits a group whose outcome and columns, the target's last, are used up.</summary>
-    public static GroupFit Run(double[][] columns, double[] y, Sample sample, bool targetIsIntercept, FitOptions options, Workers workers)
+    /// <summary>Fits a group whose columns, the target's last, are used up.</summary>
+    public static GroupFit Run(
+        double[][] columns, double[] outcome, Sample sample, bool targetIsIntercept, FitOptions options, Workers workers)
     {
         // With the target last, it is identified exactly when the other columns do not span it.
         IReadOnlyList<double> taus = options.Taus;
@@ -32,8 +33,9 @@ internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean
         if (factors[^1] is not { } targetFactor) return LeftOut("the target is not identified in it", taus.Count);
         Triangle.Divide(kept, [.. factors.OfType<double[]>()], workers);
 
-        double shift = DesignBuilder.CentralValue(y);
-        TensorPrimitives.Subtract(y, shift, y);
+        double shift = DesignBuilder.CentralValue(outcome);
+        double[] y = Columns.Uninitialized<double>(outcome.Length);
+        TensorPrimitives.Subtract(outcome, shift, y);
         double scale = 1 / targetFactor[^1];
         double added = targetIsIntercept ? shift : 0;
         double[] leastSquares = Dense.Scale(Columns.Dots(kept, y, sample.Weights, workers), 1 / sample.TotalWeight);
@@ -44,12 +46,14 @@ internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean
         bool tied = false;
         if (kept.Length == 1 && targetIsIntercept)
         {
-            var order = new OrderStatistics(Columns.Copy(y), sample.Weights);
+            var order = new OrderStatistics(Columns.Copy(outcome), sample.Weights);
             for (int t = 0; t < taus.Count; t++)
             {
                 double quantile = order.Midpoint(taus[t]);
-                estimates[t] = added + quantile;
-                if (wantsErrors) errors[t] = scale * Error(kept, Array.ConvertAll(y, value => value - quantile), taus[t], sample, workers);
+                estimates[t] = quantile;
+                if (!wantsErrors) continue;
+                double[] residuals = Array.ConvertAll(outcome, value => value - quantile);
+                errors[t] = scale * Error(kept, residuals, taus[t], sample, workers);
             }
         }
         else
@@ -64,7 +68,10 @@ internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean
                 Vertex vertex = QuantileSolver.Solve(problem with { Tau = taus[t] }, start, workers);
                 Optimum? optimum = wantsErrors || vertex.MayBeTied(..) ? rule.Choose(vertex, workers) : null;
                 start = optimum?.Coefficients ?? vertex.Coefficients;
-                estimates[t] = added + (scale * start[^1]);
+                double rounding = 1e-11 * problem.Magnitude(start);
+                estimates[t] = targetIsIntercept
+                    ? SnapToOutcome(shift + (scale * start[^1]), outcome, scale * rounding)
+                    : Math.Abs(start[^1]) <= rounding ? 0 : scale * start[^1];
                 tied |= optimum is { Tied: true };
                 if (wantsErrors) errors[t] = scale * Error(kept, optimum!.Residuals, taus[t], sample, workers);
                 vertex.Point.Release(workers);
@@ -72,6 +79,17 @@ internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean
         }
 
         return new GroupFit(estimates, errors, added + (scale * leastSquares[^1]), null, tied);
+    }
+
+    /// <summary>
+    /// An intercept that equals one of the outcomes but for rounding is that outcome. Where all groups share it, the second
+    /// stage must see no differences, or it would test rounding error.
+    /// </summary>
+    private static double SnapToOutcome(double intercept, double[] outcome, double rounding)
+    {
+        if (Math.Abs(intercept) <= rounding) return 0;
+        int row = Kernels.IndexWithin(outcome, intercept, rounding);
+        return row < 0 ? intercept : outcome[row];
     }
 
     /// <summary>Each column's part of the triangular factor, or null for a column that the ones before it span.</summary>

@@ -217,6 +217,24 @@ internal static class Kernels
         return total;
     }
 
+    /// <summary>The first position whose value lies within a distance of the centre, or -1.</summary>
+    public static int IndexWithin(ReadOnlySpan<double> values, double centre, double distance)
+    {
+        Vector<double> centres = new(centre), distances = new(distance);
+        int i = 0;
+        for (; i <= values.Length - Lanes; i += Lanes)
+        {
+            if (Vector.LessThanOrEqualAny(Vector.Abs(new Vector<double>(values[i..]) - centres), distances)) break;
+        }
+
+        for (; i < values.Length; i++)
+        {
+            if (Math.Abs(values[i] - centre) <= distance) return i;
+        }
+
+        return -1;
+    }
+
     /// <summary>Starts loading rows that will be needed next. The processor cannot follow dozens of columns at once by itself.</summary>
     public static unsafe void Prefetch(double[] column, int start, int count)
     {

@@ -1,8 +1,3 @@
-using QuantileBridge.Designs;
-using QuantileBridge.Estimators;
-using QuantileBridge.Formulas;
-using QuantileBridge.Samples;
-
 namespace QuantileBridge.Tests.Solvers;
 
 /// <summary>
@@ -22,37 +17,38 @@ internal sealed class OptimalityTests
     private static void Certify(RandomProblem problem)
     {
         Table data = problem.Table();
-        var model = new Model(Estimator.Qr, problem.Formula, problem.Options);
+        var model = new Model(Estimator.Qr, problem.Formula, problem.Options with { Vcov = Vcov.None });
         FitResult fit;
         try
         {
             fit = model.Fit(data);
         }
-        catch (InputException error) when (error.Message.StartsWith("No term is left", StringComparison.Ordinal) || error.Message.StartsWith("Every row is a singleton", StringComparison.Ordinal))
+        catch (InputException error) when (RandomProblem.IsEmpty(error))
         {
             return;
         }
 
-        double[] scores = Scores(model, data), weighted = Make.Column(scores.Length, i => problem.Weight(i) * scores[i]);
-        double meanWeight = problem.Weights?.Average() ?? 1, loss = problem.Loss(fit.Predict(data));
-        double rounding = 1e-13 * problem.Y.Select((y, i) => problem.Weight(i) * (1 + Math.Abs(y))).Sum();
+        double[] scores = SolverFit.Of(model, data).Signs;
+        double meanWeight = problem.Weights?.Average() ?? 1;
         double excess = scores.Select((score, i) => problem.Weight(i) * Math.Max(score - problem.Tau, problem.Tau - 1 - score)).Max();
         Assert.That(excess, Is.LessThan(1e-7 * meanWeight), "scores within their bounds");
-        foreach (double[] x in problem.Columns) Assert.That(x.Zip(weighted, (a, b) => a * b).Sum(), Is.Zero.Within(1e-9 * meanWeight * (1 + x.Sum(Math.Abs))), "orthogonal to a regressor");
-        foreach (double[] set in problem.Effects.DefaultIfEmpty(new double[scores.Length]))
-            Assert.That(set.Zip(weighted).GroupBy(row => row.First).Max(level => Math.Abs(level.Sum(row => row.Second))), Is.LessThan(1e-7 * meanWeight), "orthogonal to the dummies");
-        Assert.That(loss, Is.EqualTo(problem.Y.Zip(weighted, (y, score) => y * score).Sum()).Within((1e-10 * loss) + rounding), "no duality gap");
-        Assert.That(fit.Quantiles[0].Objective, Is.EqualTo(loss).Within((1e-10 * loss) + rounding), "the reported objective");
-    }
+        foreach (double[] x in problem.Columns)
+        {
+            double product = problem.WeightedSum(x.Zip(scores, (value, score) => value * score));
+            Assert.That(product, Is.Zero.Within(1e-9 * meanWeight * (1 + x.Sum(Math.Abs))), "orthogonal to a regressor");
+        }
 
-    private static double[] Scores(Model model, Table data)
-    {
-        FitContext context = model.NewContext(null, default);
-        var frame = new Frame(data);
-        Sample sample = SampleSelection.Select(frame, model.Parsed, context);
-        Design design = Design.Build(new Encoding(model.Parsed, frame, sample.Rows), frame, sample, context);
-        double[] signs = new QuantileModel(design, context.Workers).Fit(design.Y, model.Options.Taus[0], null, context.Workers).Signs, scores = new double[signs.Length];
-        for (int i = 0; i < signs.Length; i++) scores[sample.Rows[i]] = signs[i];
-        return scores;
+        foreach (double[] set in problem.Effects.DefaultIfEmpty(new double[scores.Length]))
+        {
+            IEnumerable<double> sums = Enumerable.Range(0, scores.Length)
+                .GroupBy(i => set[i], (_, rows) => rows.Sum(i => problem.Weight(i) * scores[i]));
+            Assert.That(sums.Max(Math.Abs), Is.LessThan(1e-7 * meanWeight), "orthogonal to the dummies");
+        }
+
+        double loss = problem.Loss(fit.Predict(data));
+        double bound = problem.WeightedSum(problem.Y.Zip(scores, (y, score) => y * score));
+        double rounding = (1e-10 * loss) + (1e-13 * problem.WeightedSum(problem.Y.Select(y => 1 + Math.Abs(y))));
+        Assert.That(loss, Is.EqualTo(bound).Within(rounding), "no duality gap");
+        Assert.That(fit.Quantiles[0].Objective, Is.EqualTo(loss).Within(rounding), "the reported objective");
     }
 }
