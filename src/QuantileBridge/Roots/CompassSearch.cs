@@ -2,7 +2,7 @@ using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Roots;
 
-/// <summary>Minimises the size of a map that has no root, by steps along the axes that shrink when none helps.</summary>
+/// <summary>Minimises the size of a map whose root was not found, by steps along the axes that shrink when none helps.</summary>
 internal static class CompassSearch
 {
     public static Trial Minimise(IPiecewiseLinear map, Trial best)
@@ -25,7 +25,7 @@ internal static class CompassSearch
             foreach (double length in (double[])[step, -step])
             {
                 Trial trial = map.Evaluate(Dense.Add(centre.At, length, axis));
-                if (trial.Size < centre.Size - map.Tolerance) return trial;
+                if (trial.IsSmallerThan(centre, map.Tolerance)) return trial;
             }
         }
 

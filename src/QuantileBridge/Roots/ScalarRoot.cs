@@ -71,7 +71,7 @@ internal sealed class ScalarRoot(IPiecewiseLinear map)
     /// <summary>Golden section search for the bottom of a dip, which may reach zero between two trials of like sign.</summary>
     private Trial? SearchDip(Trial left, Trial middle, Trial right)
     {
-        for (int steps = 0; steps < 16; steps++)
+        for (int steps = 0; steps < 20; steps++)
         {
             bool goRight = right.At[0] - middle.At[0] > 1.001 * (middle.At[0] - left.At[0]);
             double towards = goRight ? right.At[0] : left.At[0];
@@ -85,7 +85,7 @@ internal sealed class ScalarRoot(IPiecewiseLinear map)
         return null;
     }
 
-    private bool IsSmaller(Trial a, Trial b) => a.Size < (b.Size * (1 - 1e-9)) - (100 * map.Tolerance);
+    private bool IsSmaller(Trial a, Trial b) => a.IsSmallerThan(b, map.Tolerance);
 
     private bool Straddle(Trial a, Trial b) => b.Size <= map.Tolerance || (a.Value[0] < 0) != (b.Value[0] < 0);
 

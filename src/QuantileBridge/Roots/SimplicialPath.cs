@@ -70,7 +70,7 @@ internal sealed class SimplicialPath
         return null;
     }
 
-    /// <summary>The ratio test. A map that is zero in one component over a region makes ratios tie, and later columns then decide.</summary>
+    /// <summary>The ratio test. Where a component of the map is zero over a region, ratios tie, and later columns decide.</summary>
     private static int FirstToVanish(double[][] inverse, double[] rates)
     {
         double smallest = 1e-9 * rates.Max(Math.Abs);

@@ -43,7 +43,7 @@ internal sealed class SimplicialRoot(IPiecewiseLinear map)
         return trial;
     }
 
-    /// <summary>Newton steps with the average slope over the given width or more. Returns where they end, and that slope's inverse.</summary>
+    /// <summary>Newton steps with the average slope over at least the given width. Returns their end and that slope's inverse.</summary>
     private Approached Approach(Trial best, double leastWidth)
     {
         double[][] scaling = [];

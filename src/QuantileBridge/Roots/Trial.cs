@@ -11,6 +11,13 @@ internal sealed record Trial(double[] At, double[] Value)
 
     /// <summary>The Jacobian of a piece that holds the argument, by row, or null. Which piece is a matter of rounding on a kink.</summary>
     public double[][]? Slope { get; init; }
+
+    /// <summary>Whether the value is smaller by more than rounding error, which grows with the argument.</summary>
+    public bool IsSmallerThan(Trial other, double tolerance)
+    {
+        double rounding = (100 * tolerance) + (1e-11 * (Dense.Norm(At) + Dense.Norm(other.At)));
+        return Size <= tolerance || Size < other.Size - rounding;
+    }
 }
 
 /// <summary>

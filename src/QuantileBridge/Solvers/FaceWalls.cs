@@ -32,7 +32,7 @@ internal sealed class FaceWalls
     /// <summary>A wall that is broken by less than this is not broken.</summary>
     public double Tolerance { get; }
 
-    /// <summary>Of the walls that the given rises of the fit break through, the first so many that a straight move meets, in order.</summary>
+    /// <summary>Of the walls that the given rises of the fit break, the first so many that a straight move meets, in order.</summary>
     public List<Wall> FirstBroken(double[] residuals, double[] rises, int wanted)
     {
         List<Wall> broken = [];
@@ -64,7 +64,7 @@ internal sealed class FaceWalls
         return [.. first.OrderBy(rank => rank.Value).Select(rank => broken[rank.Row])];
     }
 
-    /// <summary>Puts each unit's effect in the middle of its interval, and any row that rounding left on the wrong side on the fit.</summary>
+    /// <summary>Puts each unit's effect in the middle of its interval, and rows that rounding left across the fit on it.</summary>
     public void Settle(double[] residuals)
     {
         for (int unit = 0; unit < X.Units; unit++)

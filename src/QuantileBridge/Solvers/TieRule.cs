@@ -76,7 +76,8 @@ internal sealed class TieRule(Regressors x, double[]? weights)
             sizes[count++] = Math.Abs(sizes[row]);
         }
 
-        double median = count == 0 ? 0 : new OrderStatistics(sizes.AsMemory(0, count), kept.AsSpan(0, Math.Min(count, kept.Length))).Lower(0.5);
+        ReadOnlySpan<double> counted = weights is null ? default : kept.AsSpan(0, count);
+        double median = count == 0 ? 0 : new OrderStatistics(sizes.AsMemory(0, count), counted).Lower(0.5);
         workers.Scratch.Return(sizes);
         return median;
     }
@@ -88,7 +89,7 @@ internal sealed class TieRule(Regressors x, double[]? weights)
         return copy;
     }
 
-    /// <summary>Turns a copy of the vertex's residuals into those of the chosen optimum, and returns the change of the coefficients.</summary>
+    /// <summary>Turns a copy of the vertex's residuals into the chosen optimum's, and returns the change of the coefficients.</summary>
     private double[] MoveToChoice(Vertex vertex, double[] residuals, Workers workers)
     {
         var ties = new TiedRows(vertex, residuals, workers);

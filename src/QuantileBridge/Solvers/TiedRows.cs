@@ -41,7 +41,7 @@ internal sealed class TiedRows
     /// <summary>Whether a row outside the basis lies on the fit. If none does, the duals are unique.</summary>
     public bool AnySpare { get; }
 
-    /// <summary>The largest residual that is a tie. It comes from the loss, which all optima share, so the vertex does not matter.</summary>
+    /// <summary>The largest residual that is a tie. It comes from the loss, which all optima share, and not from the vertex.</summary>
     public double Zero => _zero ??= Math.Clamp(Tolerance * TypicalResidual(), Narrowest * _magnitude, Widest * _magnitude);
 
     /// <summary>The rows whose duals are a matter of choice, in order: those on the vertex's fit, with the keys of their units.</summary>

@@ -14,11 +14,17 @@ internal sealed class NumericsTests
     public void CrossProductsAndCombinationsEqualPlainLoops() => Draws.ForSeeds(60, draws =>
     {
         int rows = 1 + draws.Below(draws.Pick(10, 700, 40_000));
-        double[][] left = [.. Enumerable.Range(0, 1 + draws.Below(9)).Select(_ => draws.Normals(rows))], right = draws.Below(2) == 0 ? left : [.. left.Take(5).Select(_ => draws.Normals(rows))];
+        double[][] left = [.. Enumerable.Range(0, 1 + draws.Below(9)).Select(_ => draws.Normals(rows))];
+        double[][] right = draws.Below(2) == 0 ? left : [.. left.Take(5).Select(_ => draws.Normals(rows))];
         double[]? weights = draws.Below(2) == 0 ? null : Make.Column(rows, _ => draws.Uniform());
         double[] coefficients = draws.Normals(left.Length);
-        Assert.That(Columns.Cross(left, right, weights, Workers).SelectMany(row => row), Is.EqualTo(left.SelectMany(a => right.Select(b => Enumerable.Range(0, rows).Sum(i => a[i] * b[i] * (weights?[i] ?? 1))))).Within(1e-9));
-        Assert.That(Columns.Subtract(right[0], left, coefficients, Workers).Select((value, i) => Math.Abs(value - right[0][i] + left.Zip(coefficients, (x, c) => x[i] * c).Sum())).Max(), Is.LessThan(1e-13));
+        double Product(double[] a, double[] b) => Enumerable.Range(0, rows).Sum(i => a[i] * b[i] * (weights?[i] ?? 1));
+        IEnumerable<double> products = left.SelectMany(a => right.Select(b => Product(a, b)));
+        Assert.That(Columns.Cross(left, right, weights, Workers).SelectMany(row => row), Is.EqualTo(products).Within(1e-9));
+
+        double[] residuals = Columns.Subtract(right[0], left, coefficients, Workers);
+        double Error(double residual, int i) => Math.Abs(residual - right[0][i] + left.Zip(coefficients, (x, c) => x[i] * c).Sum());
+        Assert.That(residuals.Select(Error).Max(), Is.LessThan(1e-13));
     });
 
     [Test]
@@ -26,11 +32,15 @@ internal sealed class NumericsTests
     {
         int count = 1 + draws.Below(draws.Pick(12, 500, 20_000));
         double grain = draws.Pick(1, 1e6);
-        double[] values = Make.Column(count, _ => Math.Round(grain * draws.Normal())), weights = draws.Below(2) == 0 ? [] : Make.Column(count, _ => 1 + draws.Below(3));
+        double[] values = Make.Column(count, _ => Math.Round(grain * draws.Normal()));
+        double[] weights = draws.Below(2) == 0 ? [] : Make.Column(count, _ => 1 + draws.Below(3));
         double[] sorted = [.. values.SelectMany((value, i) => Enumerable.Repeat(value, weights.Length == 0 ? 1 : (int)weights[i])).Order()];
         var order = new OrderStatistics(values, weights);
         foreach (int percent in Enumerable.Range(0, 8).Select(_ => draws.Pick(25, 50, 1 + draws.Below(99))))
-            Assert.That((order.Lower(percent / 100.0), order.Upper(percent / 100.0)), Is.EqualTo((sorted[(((sorted.Length * percent) + 99) / 100) - 1], sorted[sorted.Length * percent / 100])));
+        {
+            Assert.That(order.Lower(percent / 100.0), Is.EqualTo(sorted[(((sorted.Length * percent) + 99) / 100) - 1]));
+            Assert.That(order.Upper(percent / 100.0), Is.EqualTo(sorted[sorted.Length * percent / 100]));
+        }
     });
 
     [Test]
@@ -50,14 +60,22 @@ internal sealed class NumericsTests
     public void AnAbsorbedColumnIsOrthogonalToEveryLevel() => Draws.ForSeeds(30, draws =>
     {
         int rows = 50 + draws.Below(40_000);
-        Grouping[] sets = [.. Enumerable.Range(0, 1 + draws.Below(4)).Select(_ => 1 + draws.Below(rows / 4)).Select(levels => Grouping.FromNumbers(Make.Column(rows, _ => draws.Below(levels))))];
-        var sample = new Sample(rows, [.. Enumerable.Range(0, rows)], draws.Below(2) == 0 ? null : Make.Column(rows, _ => Math.Exp(draws.Normal())), false, sets, []);
-        double[][] originals = [.. Enumerable.Range(0, 1 + draws.Below(5)).Select(_ => draws.Normals(rows))], columns = Array.ConvertAll(originals, double[] (column) => [.. column]);
+        Grouping RandomSet(int levels) => Grouping.FromNumbers(Make.Column(rows, _ => draws.Below(levels)));
+        Grouping[] sets = [.. Enumerable.Range(0, 1 + draws.Below(4)).Select(_ => RandomSet(1 + draws.Below(rows / 4)))];
+        double[]? weights = draws.Below(2) == 0 ? null : Make.Column(rows, _ => Math.Exp(draws.Normal()));
+        var sample = new Sample(rows, [.. Enumerable.Range(0, rows)], weights, false, sets, []);
+        double[][] originals = [.. Enumerable.Range(0, 1 + draws.Below(5)).Select(_ => draws.Normals(rows))];
+        double[][] columns = Array.ConvertAll(originals, double[] (column) => [.. column]);
         var absorber = new Absorber(sample.Effects, sample.Weights);
         double[][][] effects = absorber.Absorb(columns, Workers);
         Assert.That(absorber.Converged);
         foreach (Grouping set in sample.Effects.Sets)
-            Assert.That(Enumerable.Range(0, rows).GroupBy(i => set.Codes[i]).Max(level => Math.Abs(level.Sum(i => columns[^1][i] * (sample.Weights?[i] ?? 1)))), Is.LessThan(1e-8));
+        {
+            IEnumerable<double> sums = Enumerable.Range(0, rows)
+                .GroupBy(i => set.Codes[i], (_, level) => level.Sum(i => columns[^1][i] * (sample.Weights?[i] ?? 1)));
+            Assert.That(sums.Max(Math.Abs), Is.LessThan(1e-8));
+        }
+
         sample.Effects.AddTo(columns[^1], 1, 0, effects[^1]);
         Assert.That(Dense.Norm(Dense.Add(columns[^1], -1, originals[^1])), Is.LessThan(1e-10));
     });
@@ -76,6 +94,7 @@ internal sealed class NumericsTests
     public void DroppingASingletonCanMakeAnother()
     {
         Table data = Make.Panel(7, 1).With("a", [0, 1, 1, 2, 2, 2, 2]).With("b", [0, 0, 1, 1, 1, 2, 2]);
-        Assert.That(data.Fit(Estimator.Ols, "y ~ x | a + b", "singletons=drop").Fitted().Select(double.IsNaN), Is.EqualTo(new[] { true, true, true, false, false, false, false }));
+        FitResult fit = data.Fit(Estimator.Ols, "y ~ x | a + b", "singletons=drop");
+        Assert.That(fit.Fitted().Select(double.IsNaN), Is.EqualTo(new[] { true, true, true, false, false, false, false }));
     }
 }

@@ -1,6 +1,6 @@
 namespace QuantileBridge.Tests.Solvers;
 
-/// <summary>A quantile regression of a random shape, with what makes real data hard: ties, rare dummies, outliers, uneven weights.</summary>
+/// <summary>A quantile regression of a random shape, as awkward as real data: ties, rare dummies, outliers, uneven weights.</summary>
 internal sealed class RandomProblem
 {
     public RandomProblem(Draws draws, int rows, int mostLevels)

@@ -44,6 +44,20 @@ internal sealed class RootTests
     });
 
     /// <summary>
+    /// A row above the fit counts by its sign alone, however far above it is, though it takes 2SLS anywhere. Roots close
+    /// together are allowed for.
+    /// </summary>
+    [Test]
+    public void AnOutlierLeavesTheRootExact()
+    {
+        Table data = Make.Panel(3000, 1);
+        double[] y = data.Numbers("y");
+        FitResult FitWith(double first) => data.With("y", [first, .. y[1..]]).Fit(Estimator.IvQr, "y ~ x | d ~ w");
+        Assert.That(FitWith(1e14).Estimates(), Is.EqualTo(FitWith(1e9).Estimates()).Within(1e-11));
+        Assert.That(FitWith(1e14).Estimates(), Is.EqualTo(FitWith(50).Estimates()).Within(2e-3));
+    }
+
+    /// <summary>
     /// In each arm of 30 the lower quartile is the eighth row, and ten untreated rows earn nothing. The treated earn 5, 6, 7 and
     /// so on, so their arm's quartile stays at zero for any effect up to 12, which takes the eighth of them below it.
     /// </summary>
@@ -75,7 +89,7 @@ internal sealed class RootTests
         Assert.That(root?.Size, bottom < 0 ? Is.LessThan(1e-12) : Is.Null);
     }
 
-    /// <summary>quantreg's rq.fit.sfn gives the instruments no coefficient at (0.07854, 0.02015), where the errors are 0.016 and 0.011.</summary>
+    /// <summary>quantreg's rq.fit.sfn confirms a root at (0.07854, 0.02015), where the errors are 0.016 and 0.011.</summary>
     [Test]
     public void TwoVariablesWithTwoSetsOfEffectsHaveARoot()
     {

@@ -94,7 +94,8 @@ internal sealed class TieRuleTests
         string[] options = ["tau=0.25,0.5,0.9", "group=year", "micro=x+d"];
         FitResult fit = data.Fit(Estimator.GroupQr, "y ~ year", options);
         FitResult refit = data.Take(Disguise.Permutation(data.RowCount, draws)).Fit(Estimator.GroupQr, "y ~ year", options);
-        Assert.That(Disguise.Distance([.. refit.Estimates(), .. refit.Errors()], [.. fit.Estimates(), .. fit.Errors()]), Is.LessThan(Tolerance));
+        Assert.That(Disguise.Distance(refit.Estimates(), fit.Estimates()), Is.LessThan(Tolerance));
+        Assert.That(Disguise.Distance(refit.Errors(), fit.Errors()), Is.LessThan(Tolerance));
     });
 
     [Test]

@@ -2,6 +2,7 @@ using QuantileBridge.Designs;
 using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
 using QuantileBridge.Roots;
+using QuantileBridge.Solvers;
 
 namespace QuantileBridge.Estimators.IvQr;
 
@@ -11,6 +12,9 @@ internal sealed class InstrumentedQuantile(QuantileModel model, double tau, Work
     /// <summary>Below this first-stage F, or in small samples, the neighbourhood of a root is searched for others.</summary>
     private const double StrongInstrument = 100;
     private const int LargeSample = 2000;
+
+    /// <summary>A start that moves the fit by this many times the spread of the outcome is the work of an outlier.</summary>
+    private const double WildStart = 300;
 
     /// <summary>A flat stretch shorter than this share of the sampling error is mere discreteness.</summary>
     private const double NegligibleStretch = 0.25;
@@ -29,11 +33,12 @@ internal sealed class InstrumentedQuantile(QuantileModel model, double tau, Work
         if (grid is not null) return SearchGrid(inner, grid);
 
         bool single = _design.EndogenousCount == 1;
-        Trial first = inner.Evaluate(TwoStageLeastSquares());
+        Trial first = inner.Evaluate(Start());
         Trial? root = single ? new ScalarRoot(inner).Find(first) : new SimplicialRoot(inner).Find(first);
         if (root is null)
         {
-            root = CompassSearch.Minimise(inner, inner.Best!);
+            // The search for one variable has already been to the bottom of every dip.
+            root = single ? inner.Best! : CompassSearch.Minimise(inner, inner.Best!);
             if (root.Size > inner.Tolerance) return Assemble(inner.Fit(root.At), root.At, single ? RootKind.None : RootKind.NotFound);
         }
 
@@ -49,10 +54,28 @@ internal sealed class InstrumentedQuantile(QuantileModel model, double tau, Work
         return several ? solved with { Root = RootKind.Several } : solved;
     }
 
-    private double[] TwoStageLeastSquares()
+    /// <summary>2SLS, or zero when an outlier has thrown that so far that the search would take its scales from the outlier.</summary>
+    private double[] Start()
     {
         double[] products = Columns.Dots(_design.Psi[Endogenous], _design.Y, _design.Sample.Weights, workers);
-        return Dense.Scale(products, 1 / _design.Sample.TotalWeight);
+        double[] start = Dense.Scale(products, 1 / _design.Sample.TotalWeight);
+        double size = Dense.Norm(start);
+
+        // The size from a thin sample depends on the order of the rows, so it only rules the question out.
+        bool wild = size > 10 * QuantileProblem.TypicalSize(_design.Y) && size > WildStart * OutcomeSpread();
+        return wild ? new double[start.Length] : start;
+    }
+
+    /// <summary>The median distance from their median of the outcomes that differ from it.</summary>
+    private double OutcomeSpread()
+    {
+        double[] y = _design.Y;
+        double[]? weights = _design.Sample.Weights;
+        double median = new OrderStatistics(Columns.Copy(y), weights).Lower(0.5);
+        int[] rows = [.. Enumerable.Range(0, y.Length).Where(row => y[row] != median)];
+        if (rows.Length == 0) return 0;
+        double[] distances = Array.ConvertAll(rows, row => Math.Abs(y[row] - median));
+        return new OrderStatistics(distances, weights is null ? default : Columns.Gather<double>(weights, rows)).Lower(0.5);
     }
 
     /// <summary>The directions, among the coordinates, in which one endogenous coefficient changes alone.</summary>

@@ -46,11 +46,11 @@ internal sealed class InverseQuantile(QuantileModel model, double tau, double[]?
         double[] onInstruments = model.TieRule.Coefficients(vertex, Instruments, workers);
         double[][] slope = Dense.Transpose(Array.ConvertAll(_solver.Responses, response => response[Instruments]));
         var trial = new Trial(at, Dense.Scale(onInstruments, -1)) { Slope = slope };
-        if (Best is null || trial.Size <= Tolerance || trial.Size < Best.Size - (100 * Tolerance)) Best = trial;
+        if (Best is null || trial.IsSmallerThan(Best, Tolerance)) Best = trial;
         return trial;
     }
 
-    /// <summary>True proves that the map is zero at no other point close to a root: the root lies inside a piece that is not level.</summary>
+    /// <summary>True proves that no other root is close by: this one lies inside a piece that is not level.</summary>
     public bool IsIsolated(Trial root)
     {
         if (Dense.Inverse(root.Slope!) is not { } inverse || inverse.Any(row => Dense.Norm(row) > 1e6)) return false;
