@@ -74,8 +74,8 @@ qb_status qb_table_add_codes(qb_table *table, const char *name, const int32_t *c
 
 qb_status qb_table_free(qb_table *table);
 
-/* `estimator` is "qr", "ivqr", "mmqr", "groupqr", "ols" or "compare". The formula has the form
- * "outcome ~ exogenous | effects | endogenous ~ instruments". */
+/* `estimator` is "qr", "ivqr", "mmqr", "groupqr", "mdqr", "uqr", "ols" or "compare". The formula has
+ * the form "outcome ~ exogenous | effects | endogenous ~ instruments". */
 qb_status qb_model_create(const char *estimator, const char *formula, qb_model **model);
 
 /* Sets an option by its command-line name and text: ("tau", "0.1:0.9:0.1"), ("small", "true"). */

@@ -27,6 +27,8 @@ fit deciles ivqr panel.csv "$model" --tau 0.1:0.9:0.1 --cluster student --bands 
 wage="log(wage) ~ education + experience + ethnicity + region"
 college="wage ~ gender + urban + unemp | education ~ distance"
 fit smooth qr PSID7682.csv "log(wage) ~ weeks + union | id" --tau 0.25,0.5 --jackknife --time year
+fit unconditional uqr CPS1988.csv "$wage" --tau 0.1,0.5,0.9
+fit distance mdqr PSID7682.csv "log(wage) ~ experience + education" --group id --tau 0.3,0.5
 fit cps qr CPS1988.csv "$wage" --tau 0.1,0.25,0.5,0.75,0.9
 fit schooling qr CollegeDistance.csv "education ~ gender + ethnicity + distance" --tau 0.25,0.5,0.75 --vcov bootstrap --reps 50 --seed 1
 fit college ivqr CollegeDistance.csv "$college" --tau 0.25,0.5,0.75

@@ -48,11 +48,6 @@ call_engine <- function(request, skip = character()) {
   ensure_engine()
   request$skip <- skip
   reply <- .Call(C_call_engine, request, getOption("qbridge.progress", interactive()))
-  if (reply$status == 4L) {
-    # The engine has stopped; now let the interrupt take its usual course.
-    signalCondition(structure(list(), class = c("interrupt", "condition")))
-    invokeRestart("abort")
-  }
   if (reply$status != 0L) {
     fail(reply$message, class = if (reply$status == 2L) "qbridge_input_error" else "qbridge_estimation_error")
   }
@@ -71,14 +66,4 @@ new_frame <- function(columns) {
   attr(columns, "row.names") <- .set_row_names(length(columns[[1]])) # nolint: object_name_linter.
   class(columns) <- "data.frame"
   columns
-}
-
-signal_notes <- function(text, is_warning) {
-  for (i in seq_along(text)) {
-    if (is_warning[[i]]) {
-      warning(warningCondition(text[[i]], class = "qbridge_warning"))
-    } else {
-      message(text[[i]])
-    }
-  }
 }
