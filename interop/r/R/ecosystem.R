@@ -1,17 +1,23 @@
-# Methods for emmeans, sandwich and marginaleffects. Those packages pass their own arguments along in the dots of these calls,
-# so here alone the dots may hold what is not for us.
+# Methods for emmeans, sandwich, insight and marginaleffects. Those packages pass their own arguments along in the dots of
+# these calls, so here alone the dots may hold what is not for us.
 
 .onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
   options(marginaleffects_model_classes = union(getOption("marginaleffects_model_classes"), "qbridge"))
 }
 
+# A data frame of the named variables on the rows that were used. Constants, such as a polynomial's degree, are left out.
+used_variables <- function(fit, names, env) {
+  rows <- used_rows(fit)
+  variables <- lapply(by_label(lapply(names, as.name)), peek, fit_data(fit, env), environment(fit$formula))
+  variables <- Filter(function(x) is.atomic(x) && NROW(x) >= max(rows), variables)
+  columns <- lapply(variables, function(x) take_rows(plain_value(x), rows))
+  structure(columns, class = "data.frame", row.names = .set_row_names(length(rows)))
+}
+
 emmeans_data <- function(object, data = NULL, ...) {
   terms <- stats::delete.response(stats::terms(object))
   if (is.null(data)) {
-    kept <- fit_data(object, parent.frame())
-    variables <- lapply(by_label(lapply(all.vars(terms), as.name)), evaluate, kept, environment(terms))
-    is_variable <- vapply(variables, NROW, 0) >= max(used_rows(object))
-    data <- as.data.frame(lapply(variables[is_variable], take_rows, used_rows(object)), optional = TRUE)
+    data <- used_variables(object, all.vars(terms), parent.frame())
     data$`(weights)` <- used_weights(object, parent.frame())
   }
   emmeans::recover_data(call("qbridge", formula = stats::formula(stats::terms(object))), terms, NULL, data = data, ...)
@@ -83,6 +89,19 @@ sandwich_hc <- function(x, type = "HC0", ...) {
   type <- check_choice(type, "type", c("HC", "HC0", "HC1"))
   vcov(change_inference(x, list(vcov = "robust", small = type == "HC1"), parent.frame()))
 }
+
+# insight reads a model for marginaleffects and modelsummary, and would take the outcome of a formula with instruments to be all
+# that comes before its second tilde. The names are those that it gives the parts of fixest's formulas.
+insight_formula <- function(x, ...) {
+  parts <- split_formula(x$formula)
+  others <- list(cluster = parts$effects, instruments = parts$instruments)
+  formulas <- c(
+    list(conditional = stats::formula(stats::terms(x))), lapply(Filter(is.language, others), one_sided, parts$env)
+  )
+  structure(formulas, class = c("insight_formula", "list"))
+}
+
+insight_data <- function(x, ...) used_variables(x, all.vars(x$formula), parent.frame())
 
 marginal_coef <- function(model, ...) coef(model)
 

@@ -17,6 +17,7 @@ terms.qbridge <- function(x, ...) {
 model.frame.qbridge <- function(formula, ...) {
   refuse_dots("model.frame", ...)
   fit <- formula
+  design <- own_design(fit, parent.frame())
   data <- fit_data(fit, parent.frame())
   rows <- used_rows(fit)
   terms <- stats::terms(fit)
@@ -32,7 +33,7 @@ model.frame.qbridge <- function(formula, ...) {
   frame <- c(outcome, values, do.call(c, unname(effect_ids(fit, data, NULL, rows))))
   frame <- frame[!duplicated(names(frame))]
   frame$`(weights)` <- used_weights(fit, parent.frame())
-  row_names <- make.unique(as.character(take_rows(fit$row_names, rows) %||% rows))
+  row_names <- make.unique(as.character(design$row_names %||% rows))
   structure(frame, class = "data.frame", row.names = row_names, terms = terms, na.action = fit$na.action)
 }
 

@@ -1,4 +1,4 @@
-# Which predictions the effects identify. The engine finds the structure of the fit's rows, and it is applied here to the new ones.
+# Which predictions the effects identify. The engine finds the structure of the fit's rows, and R applies it to new ones.
 
 # Whether each row of a design joins levels that no rows of the fit link, or changes a term that the effects absorbed.
 is_unidentified <- function(fit, design, env) {

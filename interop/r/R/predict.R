@@ -71,6 +71,11 @@ own_design <- function(fit, env, pad = FALSE) {
   rows <- if (isTRUE(pad)) ifelse(is_used(fit), fit$rows %||% seq_along(is_used(fit)), NA) else used_rows(fit)
   design <- design_on(fit, fit_data(fit, env), NULL, rows)
   if (isTRUE(pad)) design$row_names <- take_rows(fit$row_names, fit$rows)
+  # A variable outside the data may have been reassigned, and data.table changes columns in place.
+  fit$pad <- pad
+  if (!isTRUE(all.equal(rowSums(linear_values(fit, design)), unname(rowSums(as.matrix(fitted(fit)))), tolerance = 1e-6))) {
+    fail("The variables of the fit have changed since it was made; fit the model again.")
+  }
   design
 }
 
@@ -105,10 +110,16 @@ effect_ids <- function(fit, data, count, rows) {
 }
 
 # A matrix with a column for each equation.
-predicted_values <- function(fit, design, env) {
+linear_values <- function(fit, design) {
   slopes <- matrix(fit$coefficients[fit$estimates$equation %in% fit$equations], ncol = length(fit$equations))
   values <- design$matrix %*% slopes + (design$offset %||% 0)
   for (set in seq_along(fit$effects)) values <- values + fit$effects[[set]]$values[design$levels[[set]], , drop = FALSE]
+  unname(values)
+}
+
+# The same with NA, and a warning, wherever the fit says nothing.
+predicted_values <- function(fit, design, env) {
+  values <- linear_values(fit, design)
   values[design$unseen, ] <- NA
   if (any(design$unseen)) {
     text <- paste(count_rows(sum(design$unseen)), if (sum(design$unseen) == 1) "has" else "have")

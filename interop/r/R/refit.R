@@ -69,7 +69,9 @@ refit <- function(fit, settings, cluster, env, accept = same_estimates) {
   }
   inputs <- fit$inputs
   inputs$settings[c(outdated, names(settings))] <- NULL
-  inputs$settings <- with_seed(c(inputs$settings, settings))
+  inputs$settings <- c(inputs$settings, settings)
+  # The jackknife's split may rest on the default seed.
+  if (!isTRUE(inputs$settings[["jackknife"]])) inputs$settings <- with_seed(inputs$settings)
   if ("cluster" %in% outdated) inputs$clusters <- list()
   if (!is.null(cluster)) inputs$clusters <- new_clusters(fit, cluster, env)
   other <- with_saved_contrasts(inputs, function(inputs) fit_inputs(fit$estimator, inputs, fit$call))

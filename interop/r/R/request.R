@@ -14,7 +14,7 @@ read_inputs <- function(formula, data, arguments, env) {
   reserved <- c(panel, unlist(lapply(c(variables, clusters), names)))
   parts <- add_offset(read_formula(formula, data, reserved), columns$offset, data, env)
   formula <- join_formula(parts)
-  if (!is.null(panel) && !any(vapply(c(formula, columns$subset), has_shift, NA, data, parts$env))) {
+  if (!is.null(panel) && !any(vapply(c(formula, columns), has_shift, NA, data, parts$env))) {
     fail("The option 'panel' is used only by lags, leads and differences; fixed effects follow '|' in the formula.")
   }
   outcome <- evaluate(parts$outcome, data, parts$env)
@@ -56,7 +56,7 @@ new_request <- function(estimator, inputs) {
   if (!is.null(offset)) explained[[1]] <- numeric_outcome(outcome) - offset
   outcome_name <- registry$add(as_columns(explained, rows))
   others <- c(explained, do.call(c, unname(c(inputs$variables, inputs$clusters))))
-  model <- expand_model(recipes, inputs$data, count, rows, others, registry)
+  model <- expand_model(recipes, inputs$data, count, rows, others, registry, has_weight(inputs$variables$weights, rows))
   options <- c(settings_text(inputs$settings), register_options(inputs$variables, inputs$clusters, rows, registry))
   request <- list(
     estimator = estimator, formula = paste(verbatim(outcome_name), "~", model$text),
@@ -67,6 +67,8 @@ new_request <- function(estimator, inputs) {
     outcome = if (is.null(offset)) request$columns[[1]] else take_rows(numeric_outcome(outcome), rows)
   )
 }
+
+has_weight <- function(weights, rows) if (is.null(weights)) TRUE else take_rows(weights[[1]], rows) != 0
 
 numeric_outcome <- function(outcome) {
   column <- as_columns(outcome)[[1]]
@@ -142,7 +144,7 @@ expand_model <- function(recipes, data, count, rows, others, registry, eligible 
   )
 }
 
-# Which rows have all the variables, worked out only if a factor needs to know. A row of weight zero counts, as it does in lm().
+# Which rows have all the variables, worked out only if a factor needs to know.
 usable_rows <- function(variables, rows, eligible) {
   known <- NULL
   function() {

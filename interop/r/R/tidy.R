@@ -8,9 +8,9 @@ tidy_fit <- function(x, conf.int = FALSE, conf.level = x$level, ..., exponentiat
   check_choice(effects, "effects", "fixed")
   if (!isTRUE(parametric)) fail("The fit has only parametric terms.")
   check_flag(conf.int, "conf.int")
-  check_level(conf.level)
   env <- parent.frame()
-  x <- with_inference(x, "tidy", env, ...)
+  x <- with_relayed_inference(x, "tidy", env, ...)
+  check_level(conf.level)
   estimates <- x$estimates
   table <- data.frame(
     block = estimates$block, tau = estimates$tau, term = estimates$term, estimate = estimates$estimate,
@@ -28,8 +28,17 @@ tidy_fit <- function(x, conf.int = FALSE, conf.level = x$level, ..., exponentiat
   as_tidy(table)
 }
 
+# modelsummary hands its own arguments to every tidier, beside the user's.
+with_relayed_inference <- function(fit, method, env, ...) {
+  if (environmentName(topenv(env)) != "modelsummary") {
+    return(with_inference(fit, method, env, ...))
+  }
+  options <- list(...)
+  change_inference(fit, Filter(Negate(is.null), options[names(options) %in% inference_options]), env)
+}
+
 glance_fit <- function(x, ...) {
-  refuse_dots("glance", ...)
+  x <- with_relayed_inference(x, "glance", parent.frame(), ...)
   as_tidy(data.frame(
     estimator = x$estimator, nobs = x$n, quantiles = nrow(x$quantiles),
     objective = if (nrow(x$quantiles)) sum(x$quantiles$objective) else NA_real_,

@@ -15,9 +15,19 @@ evaluate <- function(expression, data, env) {
   value <- if (is.name(expression)) data[[as.character(expression), exact = TRUE]]
   if (is.null(value)) {
     if (!is_call_to(expression, "~", 1L)) check_names(expression, data, env)
-    value <- evaluate_exactly(expression, data, env)
+    value <- evaluate_exactly(expression, for_closures(expression, data), env)
   }
   if (is.object(value)) plain_value(value) else value
+}
+
+# The body of a function reads the columns as they are, so there integer64 becomes double wherever that keeps its digits.
+for_closures <- function(expression, data) {
+  if (any(c("function", "with") %in% all.names(expression))) {
+    for (name in intersect(all.vars(expression), names(data))) {
+      if (!is_long(plain_value(data[[name]]))) data[[name]] <- as_numbers(data[[name]])
+    }
+  }
+  data
 }
 
 evaluate_columns <- function(names, data) lapply(by_label(lapply(names, as.name)), evaluate, data, emptyenv())

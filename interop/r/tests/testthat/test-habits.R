@@ -87,7 +87,8 @@ test_that("the likelihood is rq's, counts the effects, and is refused where ther
 })
 
 test_that("contrasts and stepwise selection are rq's", {
-  for (contrasts in list(list(region = "contr.sum"), list(region = contr.helmert), list(region = cbind(a = 1:3, b = c(0, 0, 1))))) {
+  for (choice in list("contr.sum", contr.helmert, cbind(a = 1:3, b = c(0, 0, 1)))) {
+    contrasts <- list(region = choice)
     expect_equal(coef(qb_ols(y ~ region * d, data, contrasts = contrasts)), coef(lm(y ~ region * d, data, contrasts = contrasts)))
   }
   ours <- quietly(step(qb_qr(y ~ d + x + weight + year, data), trace = 0))
@@ -180,4 +181,20 @@ test_that("the methods for marginaleffects move the predictions with the coeffic
   expect_equal(marginal_predict(moved, data)$estimate - before$estimate, c(0 * data$d, data$d))
   expect_equal(before$group, rep(c("q30", "q60"), each = nrow(data)))
   expect_equal(marginal_vcov(fit, ~id), vcov(fit, cluster = ~id))
+})
+
+test_that("insight finds the variables and the data of a model with instruments", {
+  fit <- quietly(qb_ivqr(y ~ log(x) | id | d ~ w, data, subset = year > 1))
+  expect_equal(insight::find_response(fit), "y")
+  expect_equal(insight::find_predictors(fit)$conditional, c("d", "x"))
+  expect_equal(insight::get_data(fit), data[data$year > 1, c("y", "x", "id", "d", "w")], ignore_attr = TRUE)
+})
+
+test_that("the tidiers pass over modelsummary's own arguments, and honour its covariance", {
+  fit <- quietly(qb_qr(y ~ d, data))
+  # A top-level environment of that name stands in for the package.
+  caller <- structure(list2env(list(fit = fit, .packageName = "modelsummary")), name = "modelsummary")
+  tidied <- evalq(broom::tidy(fit, conf.int = TRUE, vcov = 4 * vcov(fit), coef_rename = FALSE), caller)
+  expect_equal(tidied$std.error, 2 * fit$estimates$std_error)
+  expect_equal(evalq(broom::glance(fit, gof_map = NULL, vcov_type = "x"), caller), broom::glance(fit))
 })

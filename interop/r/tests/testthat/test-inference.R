@@ -9,6 +9,7 @@ test_that("every method honours se, vcov and cluster", {
   expect_equal(coef(summary(fit, cluster = ~id))[, 2], errors)
   expect_equal(confint(fit, cluster = "id", level = 0.9), confint(clustered, level = 0.9))
   expect_equal(broom::tidy(fit, vcov = ~id, conf.int = TRUE), broom::tidy(clustered, conf.int = TRUE))
+  expect_equal(broom::tidy(fit, TRUE, level = 0.8)$conf.low, unname(confint(fit, level = 0.8)[, 1]))
   expect_equal(vcov(fit, cluster = id), vcov(clustered))
   expect_equal(vcov(fit, cluster = data$id), vcov(clustered))
   expect_equal(quietly(vcov(fit, cluster = data$id[data$year > 1 & !is.na(data$x)])), vcov(clustered))
@@ -50,6 +51,20 @@ test_that("other errors come from the fit's own data, whatever became of the cal
   expect_refusal(vcov(fits[[1]], cluster = ~year), "cannot be found or have changed")
   data$gappy <- replace(data$id, 20, NA)
   expect_refusal(vcov(quietly(qb_ols(y ~ x, data)), cluster = ~gappy), "missing on rows that the fit used")
+})
+
+test_that("variables that have changed since the fit are noticed", {
+  outcome <- data$y
+  regressor <- data$z
+  loose <- quietly(qb_qr(outcome ~ regressor))
+  regressor <- rev(regressor)
+  for (method in c(model.matrix, model.frame, function(fit) predict(fit, se.fit = TRUE))) expect_refusal(method(loose), "changed")
+  expect_refusal(vcov(loose, se = "nid"), "estimates change")
+})
+
+test_that("a jackknifed fit keeps its split under the bootstrap", {
+  corrected <- quietly(qb_mmqr(y ~ z | id, data, 0.7, jackknife = TRUE))
+  expect_equal(coef(quietly(summary(corrected, se = "boot", R = 20)))[, 1], coef(corrected))
 })
 
 test_that("grouped fits and saved fits take other errors too", {

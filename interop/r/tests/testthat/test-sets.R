@@ -125,3 +125,8 @@ test_that("a prediction that changes a term which the effects absorbed is missin
     expect_equal(predict(fit, data[data$id > 1, ]), fitted(fit))
   }
 })
+
+test_that("a level that has no weight is one that the fit never saw", {
+  fit <- quietly(qb_ols(y ~ x + factor(state), data, weights = as.numeric(state != 3)))
+  expect_warning(predict(fit, data.frame(x = 0, state = 3)), class = "qbridge_unseen_level")
+})

@@ -9,6 +9,7 @@ test_that("every function of an integer64 column sees its values", {
   formulas <- c(
     y ~ log1p(sales), asinh(sales) ~ y, y ~ I(sales * 0.5 + 0.25), y ~ poly(sales, 2), y ~ scale(sales) + cut(sales, 3),
     y ~ own(sales), y ~ pmin(sales, 5e8), y ~ ifelse(half == 1, sales, 0), y ~ cbind(sales, x), y ~ x:sales,
+    y ~ sapply(seq_along(x), function(row) log1p(sales[row])),
     y ~ splines::ns(sales, 2), y ~ ave(sales, id), y ~ I(x * sales / 1e9) + offset(sales / 1e9)
   )
   for (formula in formulas) {
