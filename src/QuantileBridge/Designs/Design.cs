@@ -47,6 +47,8 @@ internal sealed record Design
 
     public required IReadOnlyList<string> Dropped { get; init; }
 
+    public IReadOnlyList<AbsorbedTerm> Absorbed { get; init; } = [];
+
     /// <summary>For each dropped exogenous term, the terms whose coefficients have taken up its part.</summary>
     public required IReadOnlyDictionary<string, string[]> Aliases { get; init; }
 

@@ -17,6 +17,7 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
     private readonly Absorber _absorber = new(sample.Effects, sample.Weights);
     private readonly Subspace _space = new([]);
     private readonly List<string> _dropped = [];
+    private readonly List<AbsorbedTerm> _absorbed = [];
     private readonly Dictionary<string, string[]> _aliases = [];
 
     private bool HasConstant => sample.Effects.Any || encoding.Exogenous is [{ IsIntercept: true }, ..];
@@ -77,6 +78,7 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
             InstrumentCount = instruments.Length,
             EndogenousCount = endogenous.Length,
             Dropped = _dropped,
+            Absorbed = _absorbed,
             Aliases = _aliases,
             FirstStage = firstStage,
         };
@@ -143,6 +145,12 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
             bool isAbsorbed = sample.Effects.Any && Dense.Norm(column.Summary) <= column.Negligible;
             (isAbsorbed ? absorbed : collinear).Add(column.Name);
             _dropped.Add(column.Name);
+            if (isAbsorbed && encoding.Exogenous.Contains(column.Feature))
+            {
+                double[][] sets = sample.Effects.ToFormulaOrder(column.Projection.BySet);
+                _absorbed.Add(new AbsorbedTerm(column.Feature, sets, column.Negligible * Math.Sqrt(sample.Length)));
+            }
+
             if (_space.Directions.Count == kept.Count) _aliases[column.Name] = AliasesOf(column, kept);
         }
 

@@ -69,7 +69,7 @@ internal sealed record Encoding
         // The first level is left out when the term without this variable is there to stand for it.
         string margin = new Term([.. term.Variables.Where(other => other != variable)]).Key;
         string[] all = LevelsOf(variable, column);
-        string[] levels = present.Contains(margin) && all.Length > 1 ? all[1..] : all;
+        string[] levels = present.Any(key => Term.StandsFor(key, margin)) && all.Length > 1 ? all[1..] : all;
         if (margin.Length == 0) present.Add(margin);
         return Array.ConvertAll(levels, level => new FeaturePart(variable, level));
     }

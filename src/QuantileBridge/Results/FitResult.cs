@@ -20,7 +20,7 @@ public sealed partial class FitResult
         Formula = formula;
         Options = source.Context.Options;
         Observations = (long)sample.Observations;
-        Predictor = new Predictor(specification, estimate.Features, sample);
+        Predictor = new Predictor(specification, estimate.Features, sample) { Absorbed = estimate.Design.Absorbed };
         Equations = estimate.Equations;
         Quantiles = [.. Equations.Where(equation => equation.Tau is not null).Select(equation => new QuantileSummary(equation))];
         MeanEstimates = MeansOf(estimate);

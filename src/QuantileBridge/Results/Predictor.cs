@@ -49,6 +49,8 @@ internal sealed class Predictor
 
     public int TableRows { get; }
 
+    public IReadOnlyList<AbsorbedTerm> Absorbed { get; init; } = [];
+
     public Sample Sample { get; }
 
     public IEnumerable<string> Terms => _features.Select(feature => feature.Name);
@@ -109,6 +111,14 @@ internal sealed class Predictor
             var moved = new double[data.RowCount];
             AddEffects(moved, frame, shift.Sets);
             FreeShifts.Blank(prediction, moved);
+        }
+
+        // New data that leave such a term out leave it at the value that the effects imply.
+        foreach (AbsorbedTerm term in Absorbed.Where(term => term.Feature.Parts.SelectMany(part => part.Variable.Columns).All(data.Has)))
+        {
+            var sums = new double[data.RowCount];
+            AddEffects(sums, frame, term.Sets);
+            term.Blank(prediction, term.Feature.Evaluate(frame, everyRow), sums);
         }
 
         return prediction;

@@ -102,6 +102,25 @@ internal sealed class FormulaFitTests
         Assert.That(Data.Fit(Estimator.IvQr, "y ~ x | d + x:d ~ w + x:w").Codes(), Does.Not.Contain("endogenous-among-exogenous"));
     }
 
+    [Test]
+    public void APredictionThatChangesAnAbsorbedTermIsMissing()
+    {
+        Table data = Data.With("age", [.. Data.Numbers("year").Zip(Data.Numbers("state"), (year, state) => year - 1970 - state)]);
+        FitResult fit = data.Fit(Estimator.Qr, "y ~ x + age | year + id");
+        var other = new Table { { "x", [0, 0] }, { "id", [7, 7] }, { "year", [2004, 2004] } };
+        double implied = fit.Predict(other)[0];
+        double[] expected = [implied, double.NaN];
+        Assert.That(implied, Is.Not.NaN);
+        Assert.That(fit.Predict(other.Add("age", [33, 34])), Is.EqualTo(expected));
+        Assert.That(fit.Predict(data), Is.EqualTo(fit.Fitted()).Within(1e-9));
+    }
+
+    // The names are those of R's lm(y ~ region:x + factor(count):x).
+    [Test]
+    public void AFactorLosesALevelWhenAnEarlierTermSpansItsMargin() => Assert.That(
+        string.Join(' ', Data.Fit(Estimator.Ols, "y ~ region:x + factor(count):x").Coefficients.Select(coefficient => coefficient.Term)),
+        Is.EqualTo("(Intercept) regionA:x regionB:x regionC:x regionD:x x:factor(count)2 x:factor(count)3"));
+
     /// <summary>A sum of effects is identified when adding its row of dummies to the sample's leaves their rank as it was.</summary>
     [Test]
     public void ExactlyTheUnidentifiedPredictionsAreMissing()
