@@ -15,7 +15,7 @@ public interface IModel
     [DispId(1)]
     string Version { get; }
 
-    /// <summary>Takes the data from a two-dimensional array or a Range whose first row has the names, or from the file with this path.</summary>
+    /// <summary>Takes the data from a two-dimensional array or a Range whose first row has the names, or from a file's path.</summary>
     [DispId(2)]
     void SetData(object source);
 
@@ -23,11 +23,14 @@ public interface IModel
     [DispId(3)]
     void AddColumn(string name, object values);
 
-    /// <summary>Sets an option by its command-line name, to text, a number, a boolean or an array. "group-data" takes what <see cref="SetData"/> does.</summary>
+    /// <summary>
+    /// Sets an option by its command-line name, to text, a number, a boolean or an array. Empty unsets it. "group-data" takes what
+    /// <see cref="SetData"/> does.
+    /// </summary>
     [DispId(4)]
     void SetOption(string name, object value);
 
-    /// <summary>Sets an option for reading data, such as "decimal" or "missing". It applies to the data given after it.</summary>
+    /// <summary>Sets an option for reading data, such as "decimal", for the data given after it. Empty unsets it.</summary>
     [DispId(5)]
     void SetReadOption(string name, object value);
 
@@ -35,7 +38,7 @@ public interface IModel
     [DispId(6)]
     void Clear();
 
-    /// <summary>Fits "qr", "ivqr", "mmqr", "groupqr" or "ols".</summary>
+    /// <summary>Fits an estimator by its command-line name, such as "qr" or "ivqr".</summary>
     [DispId(7)]
     void Fit(string estimator, string formula);
 
@@ -62,4 +65,8 @@ public interface IModel
     /// <summary>Predictions for new data, given as to <see cref="SetData"/>: a row per row and a column per tau.</summary>
     [DispId(13)]
     object Predict(object source);
+
+    /// <summary>A row of headings, then a row for each of <see cref="Notes"/>: code, severity, taus, terms, text.</summary>
+    [DispId(14)]
+    object Diagnostics();
 }

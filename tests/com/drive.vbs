@@ -33,6 +33,18 @@ WScript.Echo "estimates" & Listed(model.Field("estimate"))
 table = model.Covariance()
 WScript.Echo "covariance " & table(0, 2)
 
+model.SetOption "tau", Empty
+model.SetOption "cluster", ""
+model.SetOption "small", Null
+model.Fit "ols", "score ~ grade"
+WScript.Echo "unset" & Listed(model.Field("std_error"))
+
+' Enough fits for several garbage collections.
+For i = 1 To 12
+    model.SetData WScript.Arguments(0)
+    model.Fit "qr", "score ~ grade | student"
+Next
+
 y = Array(3, 5.5, Empty, 8.5, 12, 13, 14.5)
 x = Array(1, 2, 3, 4, 5, "6", 7)
 data(0, 0) = "y"
@@ -50,6 +62,15 @@ WScript.Echo "fitted" & Listed(model.Field("fitted"))
 WScript.Echo "notes" & Listed(model.Notes())
 table = model.Predict(data)
 WScript.Echo "predicted " & table(2, 0)
+table = model.Diagnostics()
+WScript.Echo "headings" & Listed(Array(table(0, 0), table(0, 1), table(0, 2), table(0, 3), table(0, 4)))
+WScript.Echo "diagnostic" & Listed(Array(table(1, 0), table(1, 1), table(1, 3)))
+WScript.Echo "codes" & Listed(model.Field("notes.code"))
+
+data(1, 1) = Empty
+table = model.Predict(data)
+table = model.Diagnostics()
+WScript.Echo "unpredicted " & table(UBound(table, 1), 1)
 
 Dim column
 Set column = New Range
@@ -63,6 +84,11 @@ WScript.Echo "columns" & Listed(model.Field("estimate"))
 On Error Resume Next
 model.Fit "qr", "y ~ xx"
 WScript.Echo "error " & Hex(Err.Number) & " " & Err.Description
+Err.Clear
+model.SetReadOption "dates", Empty
+WScript.Echo "unread " & Hex(Err.Number)
+model.SetReadOption "decimals", Empty
+WScript.Echo "mistyped " & Hex(Err.Number)
 Err.Clear
 table = model.Coefficients()
 WScript.Echo "stale " & Err.Description

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Registers a copy of the COM server in a new Wine prefix and runs drive.vbs: run.sh SERVER_FOLDER PANEL.csv
+# Registers a copy of the COM server in a new Wine prefix and runs drive.vbs and create.c: run.sh SERVER_FOLDER PANEL.csv
 set -euo pipefail
 here=$(cd "$(dirname "$0")" && pwd)
 work=$(mktemp -d)
@@ -31,6 +31,8 @@ cp "$framework/hostfxr.dll" "$resolver/"
 cp -R "$1" "$drive/server"
 cp "$2" "$drive/panel.csv"
 cp "$here/drive.vbs" "$drive/"
+x86_64-w64-mingw32-gcc -std=c11 -Wall -Wextra -Werror "$here/create.c" -o "$drive/create.exe" -lole32 -loleaut32 -luuid
 export DOTNET_ROOT='C:\dotnet'
 wine regsvr32 /s 'C:\server\QuantileBridge.Com.comhost.dll'
 wine cscript //nologo 'C:\drive.vbs' 'C:\panel.csv'
+wine 'C:\create.exe'
