@@ -1,36 +1,59 @@
 *! version 0.1.0
-* Runs the last qbridge command again with refit(), returns the named matrix in r(result), and leaves e() as it was.
+* Fits the last model again on e(sample), and leaves e() as it was. The request is tests or weakiv, whose table comes back in r(),
+* or fitted, which fills outputs() on the sample and on rows().
 program define qbridge_refit, rclass
     version 14.1
-    syntax anything(name=request) [, MATrix(name)]
-    local drawn `e(drawn)'
-    local 0 `"`e(cmdline)'"'
-    _parse comma model rest : 0
-    if `"`rest'"' == "" {
-        local rest ","
-    }
-    tempname before after held result
-    matrix `before' = e(b)
+    syntax name(name=request) [, ROWS(varname) OUTPUTS(varlist) LEVEL(string) REPS(string) SEED(string) WEAKIVTEST(string)]
+    local saved `e(saved)'
+    local prefix `e(prefix)'
+    local macrolen = c(macrolen)
 
-    * The copy stays current, since the command may refer to e(sample) and takes its level from e(level).
-    _estimates hold `held', copy restore
-    quietly `model' `rest' `drawn' refit(`request')
-    matrix `after' = e(b)
-    local changed = colsof(`before') != colsof(`after')
-    if !`changed' {
-        local changed = mreldif(`before', `after') > 1e-8
+    plugin call qbridge_plugin, recall
+
+    tempvar sample selected
+    quietly generate byte `sample' = e(sample)
+    quietly generate byte `selected' = `sample'
+    if "`rows'" != "" {
+        quietly replace `selected' = 1 if `rows'
     }
-    if `changed' {
-        display as error "the data have changed since the model was fitted; fit it again"
-        exit 459
-    }
-    if "`matrix'" != "" {
-        capture confirm matrix e(`matrix')
-        if _rc {
-            display as error "this model has no such result"
-            exit 321
+    fvrevar `depvar'
+    local variables `r(varlist)'
+    foreach part in regressors instruments micro {
+        if "``part'_names'" != "" {
+            fvrevar ``part'_names' if `selected'
+            local variables `variables' `r(varlist)'
         }
-        matrix `result' = e(`matrix')
-        return matrix result = `result'
+    }
+    local variables `variables' `idvars'
+    if "`e(wtype)'" != "" {
+        tempvar weights
+        quietly generate double `weights' `e(wexp)' if `sample'
+        local variables `variables' `weights'
+    }
+
+    plugin call qbridge_plugin `variables' `sample' `outputs' if `selected', refit
+
+    while "`scalars'" != "" {
+        gettoken name scalars : scalars
+        gettoken value scalars : scalars
+        return scalar `name' = `value'
+    }
+    foreach name of local macros {
+        return local `name' `"``name'_text'"'
+    }
+    if `: list request in tables' {
+        tempname table
+        matrix input `table' = (``request'_values')
+        matrix rownames `table' = ``request'_rows'
+        matrix colnames `table' = ``request'_columns'
+        return matrix `request' = `table'
     }
 end
+
+capture program qbridge_plugin, plugin using("qbridge.plugin")
+if _rc & _rc != 110 {
+    * Once more, aloud, for the system's reason.
+    capture noisily program qbridge_plugin, plugin using("qbridge.plugin")
+    display as error "qbridge.plugin could not be loaded; see {help qbridge##installation:Installation} in help qbridge"
+    exit 9999
+}

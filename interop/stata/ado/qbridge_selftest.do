@@ -1,4 +1,4 @@
-* Checks an installation of qbridge against values computed in R, with quantreg, AER and sandwich, and against regress.
+* Checks an installation of qbridge against values computed in R, with quantreg, AER and sandwich, and against Stata's own commands.
 * It replaces the data in memory, and stops with an error at the first disagreement.
 version 14.1
 clear
@@ -8,6 +8,17 @@ program define expect
     args expression value
     if !(reldif(`expression', `value') < 1e-7) {
         display as error "`expression' is " `expression' ", but should be `value'"
+        exit 9
+    }
+end
+
+* The command must stop with the given return code.
+capture program drop refuses
+program define refuses
+    gettoken code command : 0
+    capture `command'
+    if _rc != `code' {
+        display as error `"`command' gave the return code "' _rc ", but should give `code'"
         exit 9
     }
 end
@@ -116,14 +127,133 @@ qbridge ols y x (d = w), vce(iid) small
 expect _b[d] 1.131226435
 expect _se[d] 0.07422323098
 
+* The usual spellings of a variance, and the usual stored results.
+qbridge ols y x (d = w), vce(unadjusted) small nolog vsquish
+expect _se[d] 0.07422323098
+expect e(df_m) 2
+expect e(rank) 3
+quietly test x d
+expect e(F) r(F)
+set seed 1
+qbridge qr y x, quantiles(25 75) vce(bootstrap, reps(20) nodots) bands wald([q25]_cons = _cons[75])
+expect e(reps) 20
+quietly test [q25]_cons = [q75]_cons
+expect e(wald_chi2) r(chi2)
+refuses 404 qbridge qr y x [pweight=id], vce(iid)
+refuses 198 qbridge qr y x, absorb(id) penalty(1) robust
+refuses 198 qbridge qr y x, absorb(i.id##c.x)
+refuses 198 qbridge qr y x, nosuchoption
+
+quietly qreg y x, quantile(33) vce(iid, fitted hsheather)
+local error = _se[x]
+local r2 = 1 - e(sum_adev) / e(sum_rdev)
+qbridge qr y x, quantile(33) vce(iid, fitted hsheather)
+assert reldif(_se[q33:x], `error') < 1e-4
+assert reldif(e(r2_p), `r2') < 1e-4
+
+* Ranges with blanks, and an interacted treatment.
+generate double x2 = x * x
+generate double x3 = x * w
+generate double x4 = w * w
+quietly regress y g - w x2 - x4
+local slope = _b[x3]
+quietly qbridge ols y g - w x2 - x4
+expect _b[x3] `slope'
+generate byte treated = d > 0
+generate byte offered = w > 0
+quietly ivregress 2sls y x (i.treated i.treated#c.x = i.offered i.offered#c.x)
+local slope = _b[1.treated#c.x]
+quietly qbridge ols y x (i.treated i.treated#c.x = i.offered i.offered#c.x)
+expect _b[1.treated#c.x] `slope'
+
+* Notes are stored, and ids may be long strings.
+generate strL name = "unit " + string(id)
+quietly qbridge ols y g x, absorb(name) cluster(name)
+expect e(N_g) 10
+assert e(n_warnings) > 0 & "`e(note1_code)'" != "" & "`e(note1_terms)'" == "g"
+qbridge
+
+* predict and estat survive a new variable that matches a wildcard, a sort and a prefix.
+quietly qbridge ivqr y x* (d = w), absorb(id) quantiles(25 75) generate(at)
+predict double xb
+sort y
+predict double again*, xbd
+assert reldif(again1, at_q25) < 1e-6 & reldif(again2, at_q75) < 1e-6
+predict double gap, difference equation(q75,q25)
+predict double gap_error, stddp equation(q75,q25)
+assert gap_error < .
+estat weakiv, level(90)
+confirm matrix r(weakiv)
+estat tests, reps(200) seed(1)
+confirm matrix r(tests)
+estat coefplot, level(90) nodraw
+replace y = -y
+refuses 459 predict double changed, xbd
+replace y = -y
+quietly bootstrap, reps(5) seed(1): qbridge ols y x, absorb(k)
+predict double resampled, residuals
+assert resampled < .
+
+* Saved effects and xb add up to the fitted values, and margins gives their level at every quantile.
+quietly qbridge qr y x d, absorb(unit=i.id k, savefe) quantiles(25 75) generate(both)
+predict double slopes, xb equation(q75)
+assert reldif(slopes + unit_q75 + __hdfe2__q75, both_q75) < 1e-7
+quietly summarize both_q75
+local level = r(mean)
+margins
+matrix levels = r(b)
+expect levels[1,2] `level'
+
+* With by, the results that remain are those of the last group.
+quietly regress y x if k == 3
+local slope = _b[x]
+sort k
+quietly by k: qbridge ols y x
+expect _b[x] `slope'
+
+* xtset names the panel and the time. The constant beside effects is that of xtreg.
+sort id x
+by id: generate int period = _n
+quietly xtset id period
+quietly xtreg y x, fe
+local constant = _b[_cons]
+quietly qbridge ols y x, absorb(id)
+expect _b[_cons] `constant'
+quietly qbridge qr y x
+assert "`e(note1_code)'" == "pooled-panel"
+quietly qbridge qr y x, penalty(1) vce(none)
+assert "`e(absvars)'" == "id"
+
+* The jackknife takes both from xtset. Then the smoothed fit, and the choices of interval and of test.
+quietly qbridge mmqr y x d, absorb(id) quantiles(25)
+local slope = _b[q25:d]
+quietly qbridge mmqr y x d, quantiles(25) jackknife
+assert "`e(absvars)'" == "id" & "`e(tvar)'" == "period"
+matrix extras = e(extras)
+local column = colnumb(extras, "q25:d")
+expect extras[6,`column'] `slope'
+quietly qbridge qr y x d, absorb(id) jackknife time(period) singletons(count)
+quietly qbridge qr y x d, method(smooth) smoothing(0.5)
+matrix quantiles = e(quantiles)
+expect quantiles[1,5] 0.5
+quietly qbridge ivqr y x (d = w), quantiles(25 75) vce(bootstrap, reps(20) seed(1)) interval(percentile)
+qbridge
+estat coefplot, nodraw
+estat weakiv, weakivtest(wald)
+confirm matrix r(weakiv)
+
+* The unconditional fit has no residuals, and minimum distance takes its groups from xtset.
+quietly qbridge uqr y x d, absorb(id) quantiles(25 75) fixedrif
+refuses 198 predict double left, residuals
+qbridge mdqr y x, method(random)
+confirm matrix e(overid)
+
 * Interactions, lags, weights and the sample must mean what they do in regress.
-generate long t = _n
-quietly tsset t
 quietly regress y i.k#c.x L.w [fweight=id] if id > 1
 quietly predict double reference if e(sample)
 quietly qbridge ols y i.k#c.x L.w [fweight=id] if id > 1
 quietly predict double linear if e(sample)
-expect e(N) 378
+expect e(N) 324
 assert reldif(linear, reference) < 1e-7
 
 display as result "qbridge passed its self-test"

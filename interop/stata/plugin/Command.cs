@@ -1,67 +1,86 @@
+using QuantileBridge.Hosting;
 using QuantileBridge.Options;
 
 namespace QuantileBridge.Stata;
 
-/// <summary>
-/// The model that the calling program has expanded. For each part, PART_names has a name for each variable that is passed,
-/// and PART_omit a 1 for each base or omitted term.
-/// </summary>
+/// <summary>A command whose lists Stata has expanded, as a model of the core's.</summary>
 internal sealed class Command
 {
-    private static readonly string[] Parts = ["exog", "endog", "inst", "micro"];
-    private readonly Host _host;
+    /// <summary>Kept from one reading to the next, so that an id has the same label inside the sample and outside it.</summary>
+    private readonly Dictionary<string, ByteLabels> _labels = [];
 
-    public Command(Host host)
+    public Command(Macros macros)
     {
-        _host = host;
-        Estimator estimator = new OptionText("estimator", host.Local("estimator")).Choice<Estimator>();
-        string[][] effects = StataOptions.Effects(host);
-        bool constant = host.Local("constant").Length == 0;
-        string[] endogenous = Used("endog");
-        string formula = $"{Quote(host.Local("depvar"))} ~ {Sum(Used("exog"))}{(constant ? "" : " + 0")}"
-            + (effects.Length == 0 ? "" : " | " + string.Join(" + ", effects.Select(set => string.Join('^', set.Select(Quote)))))
-            + (All("endog").Length == 0 ? "" : $" | {Sum(endogenous)} ~ {Sum(Used("inst"))}");
-        Model = new Model(estimator, formula, StataOptions.Read(host, Used("micro")));
-        bool hasIntercept = effects.Length == 0 || Model.Options.Penalty is not null ? constant : estimator == Estimator.MmQr;
-        Terms = [.. All("endog"), .. All("exog"), .. hasIntercept ? ["_cons"] : Array.Empty<string>()];
-        if (Terms.Length == 0) throw new InputException("The model has no term to estimate.");
-        Inputs = [host.Local("depvar"), .. Parts.SelectMany(part => List(host.Local(part + "_names"))), .. List(host.Local("idvars")), .. Model.Options.Weights is { } weight ? [weight] : Array.Empty<string>()];
+        Macros = macros;
+        Ids = Identifiers.Expanded(macros);
+        Terms = new TermLists(macros);
+        Model = new Model(EstimatorOf(macros), Formula(), StataOptions.Read(macros, Ids, Terms));
+        IEnumerable<string> columns = TermLists.Passed.SelectMany(list => macros.List(list + "_names"));
+        string[] weight = Model.Options.Weights is { } name ? [name] : [];
+        Inputs = [Outcome, .. columns, .. macros.List("idvars"), .. weight];
     }
+
+    public Macros Macros { get; }
+
+    public Identifiers Ids { get; }
+
+    public TermLists Terms { get; }
 
     public Model Model { get; }
 
-    /// <summary>The columns of each equation of e(b), base and omitted terms included, in Stata's order.</summary>
-    public string[] Terms { get; }
+    public string Outcome => Macros["depvar"];
 
-    /// <summary>The names of the variables that the call starts with. The sample marker and any fitted values follow them.</summary>
+    /// <summary>The local is set by noconstant.</summary>
+    public bool WantsConstant => !Macros.Has("constant");
+
+    /// <summary>The names of the variables that a call starts with. The sample marker and any outputs follow them.</summary>
     public string[] Inputs { get; }
 
-    public static string[] List(string text) => text.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+    /// <summary>The position of the sample marker among the variables of a call.</summary>
+    public int Marker => Inputs.Length + 1;
 
-    public static string Sum(IEnumerable<string> terms) => string.Join(" + ", terms.Select(Quote).Prepend("1"));
+    public static Estimator EstimatorOf(Macros macros) => new OptionText("estimator", macros["estimator"]).Choice<Estimator>();
 
-    public Table Read(int[] observations)
+    /// <summary>Fits on another thread, while Stata's own watches for Break.</summary>
+    public static FitResult Fit(Host host, Model model, Table data) =>
+        Supervised.Run((progress, cancellation) => model.Fit(data, progress, cancellation), _ => { }, host.ShouldStop);
+
+    public Table Read(Host host, int[] observations)
     {
         var table = new Table();
+        HashSet<string> needed = [.. Model.Columns, .. Macros.List("idvars")];
         foreach ((int index, string name) in Inputs.Index())
         {
-            if (table.Has(name) || !Model.Columns.Contains(name)) continue;
-            if (_host.ShouldStop()) throw new OperationCanceledException();
-            if (_host.IsLongString(index + 1)) throw new StataException(109, $"{name} is a strL; recast it as a str#, or encode it.");
-            if (_host.IsString(index + 1)) table.Add(name, _host.Strings(index + 1, observations));
-            else table.Add(name, _host.Numbers(index + 1, observations));
+            if (!needed.Remove(name)) continue;
+            if (host.ShouldStop()) throw new OperationCanceledException();
+            if (host.IsString(index + 1)) table.Add(name, host.Strings(index + 1, observations, LabelsOf(name)));
+            else table.Add(name, host.Numbers(index + 1, observations));
         }
 
         return table;
     }
 
-    private static string Quote(string name) => $"\"{name}\"";
+    /// <summary>What the door knows about the command and the core does not.</summary>
+    public IEnumerable<Note> Notes() => Pooled() is { } pooled ? [pooled] : Ids.Notes;
 
-    private string[] All(string part) => [.. List(_host.Local(part + "_names")), .. List(_host.Local(part + "_external"))];
-
-    private string[] Used(string part)
+    /// <summary>The xt commands take their effects from xtset, so a user of them may expect the same here.</summary>
+    private Note? Pooled()
     {
-        string[] omitted = List(_host.Local(part + "_omit"));
-        return [.. All(part).Where((_, j) => omitted.ElementAtOrDefault(j) != "1")];
+        string panel = Macros["xtpanel"];
+        bool hasDummies = Terms.Exogenous.Any(term => term.Name != panel && term.Variables.SequenceEqual([panel]));
+        if (panel.Length == 0 || Ids.Effects.Length > 0 || hasDummies || Model.Options.Group is not null) return null;
+        string text = $"The data are xtset, but this fit is pooled; for fixed effects add absorb({panel}).";
+        return Note.Info("pooled-panel", text) with { Terms = [panel] };
+    }
+
+    private ByteLabels LabelsOf(string variable) =>
+        _labels.TryGetValue(variable, out ByteLabels? labels) ? labels : _labels[variable] = new ByteLabels();
+
+    private string Formula()
+    {
+        List<string> parts = [$"{TermLists.Quote(Outcome)} ~ {TermLists.Sum(Terms.Exogenous)}{(WantsConstant ? "" : " + 0")}"];
+        if (Ids.Effects.Length > 0) parts.Add(string.Join(" + ", Ids.Effects.Select(set => set.Formula)));
+        if (Terms.Endogenous.Length > 0) parts.Add($"{TermLists.Sum(Terms.Endogenous)} ~ {TermLists.Sum(Terms.Instruments)}");
+        return string.Join(" | ", parts);
     }
 }

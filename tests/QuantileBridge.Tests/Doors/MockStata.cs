@@ -5,75 +5,42 @@ using System.Text.RegularExpressions;
 namespace QuantileBridge.Tests.Doors;
 
 /// <summary>
-/// The real plugin in the mock host of tests/stata, with Stata's side of qbridge.ado played here. The options that it accepts
-/// and the plugin calls that it makes are read from the .ado file.
+/// The real plugin in the mock host of tests/stata, with Stata's side of the .ado files played here. The options that they
+/// accept and the plugin calls that they make are read from those files. This part talks to the host.
 /// </summary>
-internal sealed partial class MockStata : IDisposable
+internal sealed partial class MockStata(Table data) : IDisposable
 {
-    private readonly Process _host;
-    private readonly Table _data;
+    private readonly Process _host = MockStataHost.Start();
     private readonly List<string> _printed = [];
 
-    public MockStata(Table data)
-    {
-        _host = MockStataHost.Start();
-        _data = data;
-        foreach (string name in data)
-        {
-            if (data.IsNumeric(name)) SetVariable(name, data.Numbers(name));
-            else Send($"strings {name} {string.Join(' ', data.GetText(name).Select(text => text ?? "-"))}");
-        }
+    /// <summary>The data in memory. A change that moves rows goes through <see cref="Reorder"/>.</summary>
+    public Table Data { get; set; } = data;
 
-        Send($"in 1 {data.RowCount}");
-    }
+    /// <summary>String variables that are sent as they are written here, where %E9 is a byte, in place of those in the data.</summary>
+    public Dictionary<string, string> RawStrings { get; } = [];
 
-    public static string Ado { get; } = File.ReadAllText(Places.InRepository("interop/stata/ado/qbridge.ado"));
-
-    /// <summary>The options of the command's syntax statement, in full and in lower case.</summary>
-    public static string[] Options { get; } = [.. Option().Matches(Ado[Ado.IndexOf("aweight] [,", StringComparison.Ordinal)..Ado.IndexOf("REFIT(", StringComparison.Ordinal)][11..]).Select(match => match.Groups[1].Value.ToLowerInvariant())];
-
+    /// <summary>What the last command printed.</summary>
     public string Printed => string.Join('\n', _printed);
+
+    public static string ReadAdo(string name) => File.ReadAllText(Places.InRepository($"interop/stata/ado/{name}.ado"));
+
+    public static double Number(string text) => text.Trim() == "." ? double.NaN : double.Parse(text, CultureInfo.InvariantCulture);
 
     public string Local(string name) => Send($"show _{name}")[0];
 
-    public double[] Values(string name) => Array.ConvertAll(Send($"show {name}")[0].Split(' ', StringSplitOptions.RemoveEmptyEntries), word => double.Parse(word, CultureInfo.InvariantCulture));
-
-    /// <summary>The position in e(b) of a name such as q50:x.</summary>
-    public int Column(string stripe) => Array.IndexOf(Local("stripes").Split(' '), stripe);
+    public double[] Values(string name) => Array.ConvertAll(Split(Send($"show {name}")[0]), Number);
 
     public string[] Send(string command)
     {
         _host.StandardInput.WriteLine(command);
         _host.StandardInput.Flush();
         List<string> lines = [];
-        while ((_host.StandardOutput.ReadLine() ?? throw new InvalidOperationException("The mock host has died.")) is var line and not "done") lines.Add(line);
-        return [.. lines];
-    }
-
-    /// <summary>Runs <c>ESTIMATOR MODEL [WEIGHT=VARIABLE], OPTIONS</c> on the rows that pass a test, and returns Stata's code.</summary>
-    public int Run(string command, Func<int, bool>? selected = null)
-    {
-        Match parts = CommandLine().Match(command);
-        Dictionary<string, string> locals = Options.Append("constant").Concat(["exog", "endog", "inst", "micro"]).SelectMany(name => new[] { name, name + "_names", name + "_omit" }).Distinct().ToDictionary(name => name, _ => "");
-        (locals["estimator"], locals["anything"], locals["weight"], locals["level"]) = (parts.Groups[1].Value, parts.Groups[2].Value, parts.Groups[3].Value, "95");
-        foreach (Match option in Option().Matches(parts.Groups[5].Value))
+        while (true)
         {
-            Assert.That(Options, Does.Contain(option.Groups[1].Value));
-            locals[option.Groups[1].Value is "noconstant" ? "constant" : option.Groups[1].Value] = option.Groups[option.Groups[2].Success ? 2 : 1].Value;
+            string line = _host.StandardOutput.ReadLine() ?? throw new InvalidOperationException("The mock host has died.");
+            if (line == "done") return [.. lines];
+            lines.Add(line);
         }
-
-        foreach ((string name, string text) in locals) Send($"local _{name} {text}");
-        _printed.Clear();
-        Dictionary<string, string> macros = new() { ["selected"] = "__selected", ["touse"] = "__touse", ["b"] = "__b", ["V"] = "__V", ["extras"] = "__extras", ["outputs"] = "" };
-        if (Call(0, macros) is not 0 and var unparsed) return unparsed;
-        macros["variables"] = string.Join(' ', [Local("depvar"), .. ((string[])["exog", "endog", "inst", "micro"]).Select(Expand), Local("idvars"), parts.Groups[4].Value]);
-        if (Call(1, macros) is not 0 and var unplanned) return unplanned;
-        string k = Local("k");
-        foreach (string matrix in (string[])[$"__b 1 {k}", $"__V {k} {k}", $"__extras 3 {k}"]) Send("matrix " + matrix);
-        if (locals["generate"].Length > 0) macros["outputs"] = string.Join(' ', Local("equations").Split(' ').Select(equation => $"{locals["generate"]}_{equation}"));
-        foreach (string name in macros["outputs"].Split(' ', StringSplitOptions.RemoveEmptyEntries)) SetVariable(name, Make.Column(_data.RowCount, _ => double.NaN));
-        foreach (string name in (string[])["__selected", "__touse"]) SetVariable(name, Make.Column(_data.RowCount, row => selected?.Invoke(row) == false ? 0 : 1));
-        return Call(2, macros);
     }
 
     public void Dispose()
@@ -84,43 +51,61 @@ internal sealed partial class MockStata : IDisposable
         _host.Dispose();
     }
 
-    private void SetVariable(string name, double[] values) =>
-        Send($"numbers {name} {string.Join(' ', values.Select((value, row) => !double.IsNaN(value) ? Words.Exact(value) : row % 2 == 0 ? "." : ".a"))}");
+    private static string[] Split(string list) => list.Split(' ', StringSplitOptions.RemoveEmptyEntries);
 
-    /// <summary>What fvexpand, _ms_parse_parts and fvrevar do for plain variables and for i.x.</summary>
-    private string Expand(string part)
+    private string[] List(string local) => Split(Local(local));
+
+    /// <summary>Starts a program, whose only locals are those given.</summary>
+    private void Enter(Dictionary<string, string> locals)
     {
-        List<string> names = [];
-        foreach (string term in Local(part).Split(' ', StringSplitOptions.RemoveEmptyEntries))
-        {
-            double[] values = term is ['i', '.', .. var factor] ? _data.Numbers(factor) : [];
-            if (values.Length == 0) names.Add(term);
-            foreach ((int index, double level) in values.Distinct().Order().Index())
-            {
-                names.Add($"{Words.Exact(level)}{(index == 0 ? "b" : "")}{term[1..]}");
-                SetVariable(names[^1], Array.ConvertAll(values, value => index > 0 && value == level ? 1.0 : 0));
-            }
-        }
-
-        Send($"local _{part}_names {string.Join(' ', names)}");
-        Send($"local _{part}_omit {string.Join(' ', names.Select(name => name.Contains("b.", StringComparison.Ordinal) ? 1 : 0))}");
-        return string.Join(' ', names);
+        Send("forget");
+        Send($"in 1 {Data.RowCount}");
+        foreach ((string name, string text) in locals) SetLocal(name, text);
     }
 
-    private int Call(int index, Dictionary<string, string> macros)
+    private void SetLocal(string name, string text) => Send($"local _{name} {text}");
+
+    private void SetVariable(string name, IEnumerable<double> values)
     {
-        string[] lines = Send("call " + Macro().Replace(PluginCall().Matches(Ado)[index].Groups[1].Value, match => macros[match.Groups[1].Value]).Replace(",", " , ", StringComparison.Ordinal));
+        static string Spell(double value, int row) => !double.IsNaN(value) ? Words.Exact(value) : row % 2 == 0 ? "." : ".a";
+        Send($"numbers {name} {string.Join(' ', values.Select(Spell))}");
+    }
+
+    private void SetMarker(string name, IEnumerable<bool> flags) => SetVariable(name, flags.Select(flag => flag ? 1.0 : 0));
+
+    /// <summary>Sends the variables that fvrevar would make, and the ids and the weight, and lists them in a local.</summary>
+    private void SetInputs(string weight)
+    {
+        string[] columns = [Local("depvar"), .. List("regressors_names"), .. List("instruments_names"), .. List("micro_names")];
+        foreach (string column in columns) SetVariable(column, MockVarlists.Values(Data, column));
+        string[] plain = [.. List("idvars"), .. Split(weight)];
+        foreach (string name in plain)
+        {
+            if (RawStrings.TryGetValue(name, out string? command)) Send(command);
+            else if (Data.IsNumeric(name)) SetVariable(name, Data.Numbers(name));
+            else Send($"strings {name} {string.Join(' ', Data.GetText(name).Select(text => text ?? "-"))}");
+        }
+
+        SetLocal("variables", string.Join(' ', columns.Concat(plain)));
+    }
+
+    private void SetOutputs(string[] names)
+    {
+        foreach (string name in names) SetVariable(name, Make.Column(Data.RowCount, _ => double.NaN));
+        SetLocal("outputs", string.Join(' ', names));
+    }
+
+    /// <summary>Makes the call of that name as the .ado file writes it, and returns Stata's code.</summary>
+    private int Call(string ado, string name)
+    {
+        string written = PluginCall().Matches(ReadAdo(ado)).Single(match => match.Groups["name"].Value == name).Groups["call"].Value;
+        string expanded = Macro().Replace(written, match => Local(match.Groups[1].Value));
+        string[] lines = Send("call " + expanded.Replace(",", " , ", StringComparison.Ordinal));
         _printed.AddRange(lines[..^1]);
         return int.Parse(lines[^1]["code ".Length..], CultureInfo.InvariantCulture);
     }
 
-    [GeneratedRegex(@"([A-Za-z]+)(?:\(([^)]*)\))?")]
-    private static partial Regex Option();
-
-    [GeneratedRegex(@"^(\w+) ([^,\[]*)(?:\[(\w+)=(\w+)\])?(?:,(.*))?$")]
-    private static partial Regex CommandLine();
-
-    [GeneratedRegex(@"plugin call qbridge_plugin(.*)")]
+    [GeneratedRegex(@"plugin call qbridge_plugin(?<call>.*, (?<name>\w+).*)")]
     private static partial Regex PluginCall();
 
     [GeneratedRegex(@"`(\w+)'")]
