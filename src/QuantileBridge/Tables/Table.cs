@@ -92,7 +92,8 @@ public sealed class Table : IEnumerable<string>
         new($"The data have no column {Words.Quote(name)}.{Words.Suggest(name, names)}");
 
     /// <summary>A table of the same columns, to which more can be added without changing this one.</summary>
-    internal Table Copy() => _columns.Aggregate(new Table(), (table, column) => table.Add(column.Key, column.Value));
+    internal Table Copy() =>
+        _columns.Aggregate(new Table { Warnings = Warnings }, (table, column) => table.Add(column.Key, column.Value));
 
     /// <summary>The given rows of every column; a negative row is missing.</summary>
     internal Table Take(int[] rows) =>

@@ -72,6 +72,33 @@ internal sealed class DtaTests
     }
 
     [Test]
+    public void TheFilesOfStataSixAndSevenAreRead([Values(6, 7)] int version)
+    {
+        _shell.RunR($"""
+            d <- data.frame(y = c(1.5, NA, 3), x = c(2147483640L, 2L, NA), flag = c(TRUE, NA, FALSE), word = c("one", "two", "three"))
+            d$coded <- factor(c("low", "high", NA))
+            foreign::write.dta(d, "old.dta", version = {version})
+            """);
+        Reading read = Reading.Of(File.ReadAllBytes(_shell.PathOf("old.dta")));
+        string[] expected = ["1.5||3", "2147483640|2|", "1||0", "one|two|three", "low|high|"];
+        Assert.That(read.Table.Select(name => read[name]), Is.EqualTo(expected));
+    }
+
+    /// <summary>No tool at hand writes these, so the test lays one out: two rows of a labelled byte and a double.</summary>
+    [Test]
+    public void StillOlderReleasesAreRead([Values(102, 103, 104, 105)] byte release)
+    {
+        static byte[] Field(string text, int width) => [.. text.PadRight(width, '\0').Select(letter => (byte)letter)];
+        byte[] header = [release, 2, 1, 0, 2, 0, .. Field("\u0002", release == 102 ? 2 : 4), .. new byte[release == 105 ? 50 : 32]];
+        byte[] formats = new byte[release == 105 ? 24 : 14];
+        byte[] variables = [.. "bd"u8, .. Field("a", 9), .. Field("b", 9), .. new byte[6], .. formats, .. Field("yes", 18), .. new byte[64]];
+        byte[] data = [120, .. BitConverter.GetBytes(1.5), 127, .. BitConverter.GetBytes(Math.ScaleB(1, 333))];
+        byte[] labels = [1, 0, .. Field("yes", 10), 120, 0, .. Field("high", 8)];
+        Reading read = Reading.Of([.. header, .. variables, .. new byte[release == 105 ? 3 : 0], .. data, .. labels]);
+        Assert.That((read["a"], read["b"]), Is.EqualTo(("high|", "1.5|")));
+    }
+
+    [Test]
     public void HavenReadsWhatIsWritten()
     {
         var table = new Table { { "log(x) in €", new[] { 0.1, double.NaN, -1e300 } }, { "if", ["Łódź", null, "=a,\"b\""] } };
