@@ -20,7 +20,7 @@ internal sealed class InputArguments
         Setting("missing", "words", "Further words and numbers that mean missing, separated by commas."),
         Setting("text", "columns", "Columns to read as text even where they look like numbers, dates or NA."),
         Setting("dates", "order", "dmy, mdy or ymd, for dates such as 01/02/2020. Default: detected."),
-        Setting("sheet", "name", "The sheet of a workbook, or the file in a zip archive. Default: the first with data."),
+        Setting("sheet", "name", "The sheet of a workbook, or the file in a zip archive. Default: the first with the columns."),
     ];
 
     private readonly Terminal _terminal;

@@ -8,19 +8,17 @@ internal static class ResultTables
     /// <summary>A row per estimate, with the columns of the JSON result.</summary>
     public static Table Tidy(FitResult fit)
     {
-        double[] Each(Func<Coefficient, double?> value) => [.. fit.Coefficients.Select(c => value(c) ?? double.NaN)];
-        var table = new Table
+        Table table = Estimates(fit);
+        void AddIfAny(string name, Func<Coefficient, double?> value)
         {
-            { "block", fit.Coefficients.Select(c => OptionText.NameOf(c.Block)) },
-            { "tau", Each(c => c.Tau) },
-            { "term", fit.Coefficients.Select(c => c.Term) },
-            { "estimate", Each(c => c.Estimate) },
-            { "std_error", Each(c => c.StandardError) },
-            { "p_value", Each(c => c.PValue) },
-            { "conf_low", Each(c => c.ConfidenceLow) },
-            { "conf_high", Each(c => c.ConfidenceHigh) },
-        };
-        return fit.Options.Bands ? table.Add("band_low", Each(c => c.BandLow)).Add("band_high", Each(c => c.BandHigh)) : table;
+            if (fit.Coefficients.Any(c => value(c) is not null)) table.Add(name, Each(fit, value));
+        }
+
+        if (fit.Options.Bands) table.Add("band_low", Each(fit, c => c.BandLow)).Add("band_high", Each(fit, c => c.BandHigh));
+        AddIfAny("uncorrected", c => c.Uncorrected);
+        AddIfAny("identified_low", c => c.IdentifiedLow);
+        AddIfAny("identified_high", c => c.IdentifiedHigh);
+        return table;
     }
 
     public static Table Tidy(Comparison comparison) =>
@@ -72,9 +70,24 @@ internal static class ResultTables
         return table;
     }
 
+    private static Table Estimates(FitResult fit) => new()
+    {
+        { "block", fit.Coefficients.Select(c => OptionText.NameOf(c.Block)) },
+        { "tau", Each(fit, c => c.Tau) },
+        { "term", fit.Coefficients.Select(c => c.Term) },
+        { "estimate", Each(fit, c => c.Estimate) },
+        { "std_error", Each(fit, c => c.StandardError) },
+        { "p_value", Each(fit, c => c.PValue) },
+        { "conf_low", Each(fit, c => c.ConfidenceLow) },
+        { "conf_high", Each(fit, c => c.ConfidenceHigh) },
+    };
+
+    private static double[] Each(FitResult fit, Func<Coefficient, double?> value) =>
+        [.. fit.Coefficients.Select(coefficient => value(coefficient) ?? double.NaN)];
+
     private static Table Tidy(string model, FitResult fit)
     {
-        Table estimates = Tidy(fit);
+        Table estimates = Estimates(fit);
         var table = new Table { { "model", Enumerable.Repeat(model, estimates.RowCount) } };
         foreach (string name in estimates) table.Add(name, estimates[name]);
         return table;

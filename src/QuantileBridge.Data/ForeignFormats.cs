@@ -6,10 +6,8 @@ namespace QuantileBridge.Data;
 /// <summary>Knows the formats that cannot be read, so that a refusal says what the file is.</summary>
 internal static partial class ForeignFormats
 {
-    public const string Readable = "CSV, TSV, Stata .dta, Excel .xlsx or Parquet";
-
     private const string Unpack = "unpack it first, or compress it with gzip or zip";
-    private const string Convert = $"save it as {Readable}";
+    private const string Convert = "save it as CSV, TSV, Stata .dta, Excel .xlsx or Parquet";
 
     private static readonly Signature[] Signatures =
     [

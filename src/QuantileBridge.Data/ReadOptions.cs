@@ -30,7 +30,7 @@ public sealed record ReadOptions
     /// <summary>Columns to read as text even where they look like numbers.</summary>
     public IReadOnlyCollection<string> Text { get; init; } = [];
 
-    /// <summary>The sheet of a workbook, or the file in a zip archive. Null takes the first that has data.</summary>
+    /// <summary>The sheet of a workbook, or the file in a zip archive. Null takes the first that has the columns.</summary>
     public string? Sheet { get; init; }
 
     /// <summary>Told what the reader skipped or assumed.</summary>

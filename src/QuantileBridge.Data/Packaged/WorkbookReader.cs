@@ -13,27 +13,29 @@ internal static class WorkbookReader
     public static Table Read(Stream seekable, ReadOptions options)
     {
         options.RequireOnly("a workbook", "sheet", "skip", "decimal", "dates");
-        using IExcelDataReader reader = Open(seekable);
-        List<string> sheets = [];
-        List<bool> visible = [];
+        using IExcelDataReader whole = Open(seekable);
+        List<Sheet> sheets = [];
         do
         {
-            sheets.Add(reader.Name);
-            visible.Add(reader.VisibleState == "visible");
+            sheets.Add(new Sheet(sheets.Count, whole.Name, whole.VisibleState == "visible", (long)whole.RowCount * whole.FieldCount));
         }
-        while (reader.NextResult());
+        while (whole.NextResult());
 
-        if (options.Sheet is not null && !sheets.Contains(options.Sheet))
+        List<Sheet> candidates = sheets.FindAll(sheet => (options.Sheet ?? sheet.Name) == sheet.Name);
+        if (candidates.Count == 0)
         {
-            throw new InputException($"The workbook has no sheet {Words.Quote(options.Sheet)}; it has {Words.Names(sheets)}.");
+            string names = Words.Names(sheets.Select(sheet => sheet.Name));
+            throw new InputException($"The workbook has no sheet {Words.Quote(options.Sheet!)}; it has {names}.");
         }
 
-        IEnumerable<int> candidates = options.Sheet is null
-            ? Enumerable.Range(0, sheets.Count).OrderByDescending(sheet => visible[sheet])
-            : [sheets.IndexOf(options.Sheet)];
-        foreach (int sheet in candidates)
+        bool nearlyEmpty = candidates.Exists(sheet => sheet.Cells > CellsPerByte * seekable.Length);
+        using IExcelDataReader? trimmed = nearlyEmpty && WorkbookTrimmer.Trim(seekable) is { } smaller ? Open(smaller) : null;
+        IExcelDataReader reader = trimmed ?? whole;
+        int Wanted(Sheet sheet) => candidates.Count > 1 ? CountWantedNames(reader, sheet, options) : 0;
+        foreach (Sheet sheet in candidates.OrderByDescending(sheet => (Wanted(sheet), sheet.IsVisible)))
         {
-            if (ReadSheet(reader, sheet, seekable, options) is { } table) return table;
+            MoveTo(reader, sheet);
+            if (CellGrid.Read(Rows(reader, options), options) is { } table) return table;
         }
 
         string searched = options.Sheet is null ? "workbook" : $"sheet {Words.Quote(options.Sheet)}";
@@ -52,19 +54,19 @@ internal static class WorkbookReader
         }
     }
 
-    private static Table? ReadSheet(IExcelDataReader whole, int sheet, Stream seekable, ReadOptions options)
+    /// <summary>The most of the wanted columns that one of a sheet's first rows names.</summary>
+    private static int CountWantedNames(IExcelDataReader reader, Sheet sheet, ReadOptions options)
     {
-        MoveTo(whole, sheet);
-        bool nearlyEmpty = (long)whole.RowCount * whole.FieldCount > CellsPerByte * seekable.Length;
-        using IExcelDataReader? trimmed = nearlyEmpty && WorkbookTrimmer.Trim(seekable) is { } smaller ? Open(smaller) : null;
-        if (trimmed is not null) MoveTo(trimmed, sheet);
-        return CellGrid.Read(Rows(trimmed ?? whole, options), options);
+        if (options.Columns is not { } wanted) return 0;
+        MoveTo(reader, sheet);
+        IEnumerable<GridRow> first = Rows(reader, options with { OnNote = null, OnDiagnostic = null }).Take(CellGrid.SampleRows);
+        return first.Select(row => row.AsText().Cells.Intersect(wanted).Count()).DefaultIfEmpty().Max();
     }
 
-    private static void MoveTo(IExcelDataReader reader, int sheet)
+    private static void MoveTo(IExcelDataReader reader, Sheet sheet)
     {
         reader.Reset();
-        for (int passed = 0; passed < sheet; passed++) reader.NextResult();
+        for (int passed = 0; passed < sheet.Index; passed++) reader.NextResult();
     }
 
     /// <summary>The rows that hold anything, as wide as the first of them are. A failed formula, such as #N/A, arrives as empty.</summary>
@@ -100,4 +102,6 @@ internal static class WorkbookReader
         foreach (GridRow row in head) yield return row with { Cells = row.Cells[..used] };
         while (head.Count == CellGrid.SampleRows && Next(used) is { } later) yield return later;
     }
+
+    private sealed record Sheet(int Index, string Name, bool IsVisible, long Cells);
 }

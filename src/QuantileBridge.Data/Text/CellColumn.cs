@@ -116,13 +116,12 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
         if (number.Mark != 0 && !AcceptMark(number, cell, position)) return false;
         if (number.Form != CellForm.Free)
         {
-            int bit = 1 << (number.Form == CellForm.TwoWay ? 3 : (int)number.Form % (int)CellForm.NoLeadingZero);
+            int bit = 1 << PlainNumber.Decimals(number.Form);
             DecimalsSeen |= bit;
             DecimalsPadded |= cell[^1] == '0' ? bit : 0;
         }
 
-        // A comma forces the quotes, so they say nothing there.
-        if (kind != CellKind.Bare && number.Mark != ',') MarkedCells++;
+        if (kind != CellKind.Bare) MarkedCells++;
         Append(number.Value, number.Form);
         return true;
     }
@@ -137,7 +136,7 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
             code = known[raw] = Spellings.Count;
             Spellings.Add(spelling);
             if (_mark == 0 && spelling.Text.AsSpan().ContainsAny('.', ',')) _mark = (byte)(NumberText.OnlyMark(spelling.Text) ?? '\0');
-            _hasWords = _hasWords || !(MissingText.IsMark(spelling.Text) || options.Missing.Contains(spelling.Text) || IsNumeric(spelling));
+            _hasWords = _hasWords || IsWord(spelling.Text);
         }
 
         if (kind != CellKind.Bare) MarkedCells++;
@@ -150,7 +149,7 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
 
     public Column Finish() => Close().ToColumn(_values.Count);
 
-    private static bool IsNumeric(Spelling spelling) => NumberText.LooksNumeric(spelling.Text);
+    private bool IsWord(string text) => !(MissingText.IsMark(text) || options.Missing.Contains(text) || NumberText.LooksNumeric(text));
 
     private bool AcceptMark(PlainNumber number, ReadOnlySpan<byte> cell, long position)
     {

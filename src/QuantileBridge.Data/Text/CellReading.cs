@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics;
 using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data.Text;
@@ -45,10 +46,10 @@ internal sealed class CellReading
     public Column ToColumn(int rows, bool quotesMeanText = false)
     {
         if (rows < Values.Length) Values = Values[..rows];
-        int spelledRows = _codes.Length - _forms.Skip(rows).Count(form => form == CellForm.Spelled);
+        int spelledRows = _codes.Length - _forms[rows..].Count(form => form == CellForm.Spelled);
 
         // Spellings are numbered as they first occur, so those of the rows that are kept come first.
-        int inUse = spelledRows == 0 ? 0 : _codes.Take(spelledRows).Max() + 1;
+        int inUse = spelledRows == 0 ? 0 : (spelledRows == _codes.Length ? _codes : _codes[..spelledRows]).Max() + 1;
         Spelling[] words = [.. _column.Spellings.Take(inUse).Where((cell, code) => _ungrouped[code] is null && !IsMissing(cell))];
         if (_column.IsText || (quotesMeanText && _column.MarkedCells > 0)) return AsText(verbatim: true);
         if (words.Length == 0) return AsNumbers(inUse);
@@ -68,15 +69,16 @@ internal sealed class CellReading
 
     private string? Ungrouped(Spelling cell) => _missing.Lists(cell.Text) ? null : NumberText.Ungrouped(cell.Text, _decimal.Mark);
 
-    private bool IsMissing(Spelling cell) => MissingText.IsMark(cell.Text) || _missing.Lists(cell.Text);
+    private bool IsMissing(Spelling cell) =>
+        (cell.Kind == CellKind.Verbatim ? cell.Text.Length == 0 : MissingText.IsMark(cell.Text)) || _missing.Lists(cell.Text);
 
     private UnreadableColumn Unreadable(Spelling word, bool hasNumbers)
     {
         string reason = $"The column {Words.Quote(_column.Name)} {(hasNumbers ? "is numeric" : "looks numeric")}, "
             + $"but {_column.Place} {word.Position} has {Words.Quote(word.Text)}; "
             + "correct it, or list that value in 'missing', or list the column in 'text'.";
-        int filled = Values.Count(value => !double.IsNaN(value)) + _codes.Count(code => IsWord(code));
-        bool allMarked = _column.MarkedCells >= filled && hasNumbers;
+        int filled = Values.Count(value => !double.IsNaN(value)) + _codes.Count(IsWord);
+        bool allMarked = _column.MarkedCells >= filled;
         return new UnreadableColumn(Values.Length, Math.Max(Values.Length - filled, 0), reason)
         {
             AsText = allMarked ? AsText(verbatim: false) : null,
@@ -101,8 +103,10 @@ internal sealed class CellReading
         bool padded = _column.DecimalsPadded > 1;
         if (spelled.Length == 0 && !padded) return new NumericColumn(Values);
 
-        int markedNumbers = _column.MarkedCells - _codes.Count(IsMarkedButNoNumber);
-        bool markedAsText = markedNumbers > 0 && !_column.Spellings.Exists(cell => cell.Text.Contains(','));
+        // A comma forces the quotes, so they say nothing there.
+        bool hasCommas = (_column.Mark == ',' && _column.DecimalsSeen > 1) || _column.FirstTwoWay?.Text[^4] == ','
+            || _column.Spellings.Exists(cell => cell.Text.Contains(','));
+        bool markedAsText = !hasCommas && _column.MarkedCells > _codes.Count(IsMarkedButNoNumber);
         ReportSharedValue(spelled, markedAsText);
         bool irregular = padded || spelled.Any(text => CodeText.AsNumber(text) != text);
         if (markedAsText && irregular) return new NumericColumn(Values) { ExactLevels = AsWritten().OrderedBy(Values) };
@@ -128,16 +132,13 @@ internal sealed class CellReading
     /// <summary>Says so when two spellings, such as 10.1 and 10.10 or 7 and 007, are one number.</summary>
     private void ReportSharedValue(string[] spelled, bool keptApart)
     {
-        // Among plain numbers, that takes one which ends in zero and one with fewer decimals. No code is written as 1e-04.
-        int fewestDecimals = _column.DecimalsSeen & -_column.DecimalsSeen;
-        bool anyValue = fewestDecimals > 0 && _column.DecimalsPadded >= 2 * fewestDecimals;
-        HashSet<double> suspects = [.. spelled.Where(text => !text.AsSpan(1).ContainsAny('+', '-')).Select(Parse)];
-        if (!anyValue && suspects.Count == 0) return;
+        HashSet<double> suspects = Suspects(spelled);
+        if (suspects.Count == 0) return;
         Dictionary<double, Cell> firstOfValue = [];
         foreach (Cell cell in Rows())
         {
             double value = Values[cell.Row];
-            if (double.IsNaN(value) || !(anyValue || suspects.Contains(value)) || firstOfValue.TryAdd(value, cell)) continue;
+            if (double.IsNaN(value) || !suspects.Contains(value) || firstOfValue.TryAdd(value, cell)) continue;
             Cell first = firstOfValue[value];
             if (first.Code == cell.Code && _forms[first.Row] == _forms[cell.Row]) continue;
             if (!CouldBeTwoCodes(first, cell)) continue;
@@ -147,6 +148,22 @@ internal sealed class CellReading
                 : Note.Warning("codes-merged", $"{pair} were read as one number; if they are different codes, list the column in 'text'."));
             return;
         }
+    }
+
+    /// <summary>The values that may have two spellings. No code is written as 1e-04.</summary>
+    private HashSet<double> Suspects(string[] spelled)
+    {
+        HashSet<double> suspects = [.. spelled.Where(text => !text.AsSpan(1).ContainsAny('+', '-')).Select(Parse)];
+
+        // Among plain numbers it takes one that ends in zero, and one with fewer decimals.
+        int padded = BitOperations.Log2((uint)_column.DecimalsPadded);
+        if (BitOperations.TrailingZeroCount(_column.DecimalsSeen) >= padded) return suspects;
+        for (int row = 0; row < Values.Length; row++)
+        {
+            if (_forms[row] < CellForm.Free && PlainNumber.Decimals(_forms[row]) < padded) suspects.Add(Values[row]);
+        }
+
+        return suspects;
     }
 
     /// <summary>Grouped digits, a sign and a zero before the point make no other code. Long ids stay apart anyway.</summary>
@@ -188,7 +205,7 @@ internal sealed class CellReading
         (double value, CellForm form) = (Values[cell.Row], _forms[cell.Row]);
         if (form == CellForm.Free) return _column.FreeTexts.GetValueOrDefault(cell.Row) ?? Words.Exact(value);
         if (form == CellForm.TwoWay) return Fixed(TwoWayIsThousands ? value / 1000 : value, 3, _column.FirstTwoWay!.Text[^4]);
-        string text = Fixed(value, (int)form % (int)CellForm.NoLeadingZero, _decimal.Mark);
+        string text = Fixed(value, PlainNumber.Decimals(form), _decimal.Mark);
         return form > CellForm.NoLeadingZero ? text.Remove(text.IndexOf('0'), 1) : text;
     }
 

@@ -26,8 +26,12 @@ internal static class CsvTableWriter
 
     private static Func<int, string> Cells(Column column)
     {
-        if (column is not NumericColumn numeric) return ByLevel(column.Levels(), AsText);
-        if (numeric.ExactLevels is { } exact) return ByLevel(exact, id => CodeText.AsNumber(id) == id ? id : AsText(id));
+        if (column is not NumericColumn numeric) return AsText(column.Levels());
+        if (numeric.ExactLevels is { } exact)
+        {
+            return exact.Labels().All(id => CodeText.AsNumber(id) == id) ? ByLevel(exact, id => id) : AsText(exact);
+        }
+
         if (numeric.Calendar is not null) return ByLevel(numeric.Levels(), date => date);
 
         // A code such as 007 keeps its zeros, since another shard may hold it among words.
@@ -46,11 +50,16 @@ internal static class CsvTableWriter
         return row => levels.Codes[row] < 0 ? "" : cells[levels.Codes[row]];
     }
 
-    /// <summary>Text gets quotes wherever a reader would take it for a number or a missing value, or would tidy it.</summary>
-    private static string AsText(string label)
+    /// <summary>A column is all in quotes if a reader would take any of it for a number or a missing value, or would tidy it.</summary>
+    private static Func<int, string> AsText(Grouping levels) =>
+        ByLevel(levels, levels.Labels().Any(WouldBeMisread) ? InQuotes : Escape.Csv);
+
+    private static bool WouldBeMisread(string label) => label.Length > 0
+        && (MissingText.IsMark(label) || NumberText.LooksNumeric(label) || CodeText.Tidy(label) != label || label.Contains('|'));
+
+    private static string InQuotes(string label) => Escape.Csv(label) switch
     {
-        string cell = Escape.Csv(label);
-        bool misread = MissingText.IsMark(label) || NumberText.LooksNumeric(label) || CodeText.Tidy(label) != label || label.Contains('|');
-        return misread && label.Length > 0 && cell[0] != '"' ? $"\"{cell}\"" : cell;
-    }
+        ['"', ..] and var quoted => quoted,
+        var bare => $"\"{bare}\"",
+    };
 }

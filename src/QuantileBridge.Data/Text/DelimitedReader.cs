@@ -56,10 +56,19 @@ internal sealed class DelimitedReader
         using CsvReader reader = CsvReader.Create(text, settings, leaveOpen: true);
         for (int record = 0; record < _dialect.Header.FirstDataRow; record++) reader.Read();
         bool aligned = _dialect.Fields.Aligned;
+        long nextLine = reader.LineNumber + _skippedLines + 1;
         while (reader.Read())
         {
             long line = reader.LineNumber + _skippedLines;
             ReadOnlySpan<byte> record = reader.RawRecord;
+
+            // The parser passes over empty lines, which in a file of one column are rows.
+            if (_width == 1)
+            {
+                _builder.BlankRows += Math.Max(line - nextLine, 0);
+                nextLine = line + 1 + record.Count((byte)'\n');
+            }
+
             bool hasQuotes = record.Contains((byte)'"');
             if (hasQuotes && record.ContainsAny((byte)'\n', (byte)'\r') && _strayQuotes.SplitIntoRows(record, line) is { } rows)
             {
@@ -115,7 +124,11 @@ internal sealed class DelimitedReader
             if (!columns[c].TryAddPlain(cell, kind, line)) columns[c].AddSpelled(Decode(cell, _decoder), kind, line);
         }
 
-        if (_builder.LabelField >= 0) _builder.CheckLabel(Decode(reader.GetSpan(_builder.LabelField), _quietDecoder), line);
+        if (_builder.LabelField >= 0 && reader.GetSpan(_builder.LabelField) is var label && SummaryRows.MayBeTotal(label))
+        {
+            _builder.CheckLabel(Decode(label, _quietDecoder), line);
+        }
+
         _builder.EndRow();
     }
 

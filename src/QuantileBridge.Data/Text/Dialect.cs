@@ -99,6 +99,6 @@ internal sealed record Dialect(FieldSplitter Fields, Header Header, SourceRow[] 
             else if (hasBare) return headerBare ? CellKind.Verbatim : CellKind.Quoted;
         }
 
-        return headerBare ? CellKind.Verbatim : CellKind.Bare;
+        return headerBare ? CellKind.Quoted : CellKind.Bare;
     }
 }

@@ -63,6 +63,7 @@ internal sealed partial class NumberText(char? given, char usual = '.', string s
 
     private static bool IsNumber(string cell, char mark)
     {
+        if (cell is "" or [>= 'A' and <= 'z' and not ('I' or 'i'), ..]) return false;
         cell = cell.Replace('\u2212', '-');
         return (mark == '.' ? WithPoint() : WithComma()).IsMatch(cell) || Infinite().IsMatch(cell);
     }

@@ -44,6 +44,8 @@ internal readonly record struct PlainNumber(double Value, byte Mark, CellForm Fo
         return true;
     }
 
+    public static int Decimals(CellForm form) => form == CellForm.TwoWay ? 3 : (int)form % (int)CellForm.NoLeadingZero;
+
     private static int ReadDigits(ReadOnlySpan<byte> cell, int position, ref long digits)
     {
         long sum = digits;

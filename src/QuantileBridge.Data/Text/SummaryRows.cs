@@ -20,6 +20,9 @@ internal sealed partial class SummaryRows(IReadOnlyList<SourceRow> sample, doubl
 
     public static bool IsTotal(ReadOnlySpan<char> cell) => TotalWord().IsMatch(cell);
 
+    /// <summary>A test of the first letter, which spares most cells the full one.</summary>
+    public static bool MayBeTotal(ReadOnlySpan<byte> cell) => cell.Length > 2 && (cell[0] >= 0x80 || "tsgioTSGIO"u8.Contains(cell[0]));
+
     public static bool IsFootnote(string[] cells) =>
         Array.Find(cells, cell => cell.Length > 0) is { } first && FootnoteStart().IsMatch(first) && !cells.Any(NumberText.LooksNumeric);
 

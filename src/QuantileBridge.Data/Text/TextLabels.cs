@@ -20,7 +20,8 @@ internal sealed class TextLabels(CellColumn column, MissingText missing)
         if (MissingText.IsMark(cell.Text) && cell.Kind is CellKind.Bare or CellKind.Typed)
         {
             // R quotes its text and leaves NA bare, which settles what a bare one means.
-            bool othersQuoted = column.Spellings.Exists(other => other.Kind == CellKind.Quoted);
+            bool othersQuoted = column.Spellings.Exists(
+                other => other.Kind == CellKind.Quoted || other is { Kind: CellKind.Verbatim, Text: "NA" });
             bool isNa = cell.Text == "NA" && !othersQuoted;
             _keptNa |= isNa && column.IsText;
             _droppedNa |= isNa && !column.IsText;

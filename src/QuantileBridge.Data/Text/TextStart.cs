@@ -57,7 +57,7 @@ internal sealed class TextStart
         ReadOnlySpan<byte> judged = text.Head[..Math.Min(text.Head.Length, BytesJudged)];
         ForeignFormats.Refuse(judged);
         return !judged.Contains((byte)0) ? text
-            : throw new InputException($"The file is not text, nor any other format that can be read: {ForeignFormats.Readable}.");
+            : throw new InputException("The file has NUL bytes, so it is not text; nor is it Stata .dta, Excel or Parquet.");
     }
 
     private static UnicodeEncoding Utf16(bool bigEndian) => new(bigEndian, byteOrderMark: false, throwOnInvalidBytes: true);

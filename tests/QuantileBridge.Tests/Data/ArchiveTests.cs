@@ -68,8 +68,9 @@ internal sealed class ArchiveTests
         const string main = $"xmlns='{Schemas}/spreadsheetml/2006/main'";
         const string relations = $"{Schemas}/officeDocument/2006/relationships";
         const string link = $"<Relationship Id='r1' Type='{relations}/worksheet' Target='worksheets/sheet1.xml'/>";
+        const string sheets = "<sheets><sheet name='a' sheetId='1' r:id='r1'/></sheets>";
         return Zip(
-            ("xl/workbook.xml", $"<workbook {main} xmlns:r='{relations}'><sheets><sheet name='a' sheetId='1' r:id='r1'/></sheets></workbook>"),
+            ("xl/workbook.xml", $"<workbook {main} xmlns:r='{relations}'>{sheets}</workbook>"),
             ("xl/_rels/workbook.xml.rels", $"<Relationships xmlns='{Schemas}/package/2006/relationships'>{link}</Relationships>"),
             ("xl/worksheets/sheet1.xml", $"<worksheet {main}><sheetData>{data}{after}</sheetData></worksheet>"));
     }

@@ -87,7 +87,8 @@ internal sealed class CellTests
             int rows = 1 + draws.Below(6);
             string?[] labels = [.. Enumerable.Range(0, rows).Select(_ => draws.Below(6) == 0 ? null : draws.Pick(awkward))];
             double[] numbers = Make.Column(rows, _ => draws.Pick(double.NaN, 1.125, 1e-7, 1e22, draws.Normal()));
-            DataFile.Write(new Table { { "label", labels }, { "number", numbers } }, shell.PathOf("t." + extension));
+            var table = new Table { { "label", labels }, { "number", numbers }, { "row", Enumerable.Range(1, rows) } };
+            DataFile.Write(table, shell.PathOf("t." + extension));
             Table read = DataFile.Read(shell.PathOf("t." + extension));
             Assert.That(read.GetText("label"), Is.EqualTo(labels));
             Assert.That(read.Numbers("number"), Is.EqualTo(numbers));

@@ -91,7 +91,8 @@ internal sealed class DtaTests
         static byte[] Field(string text, int width) => [.. text.PadRight(width, '\0').Select(letter => (byte)letter)];
         byte[] header = [release, 2, 1, 0, 2, 0, .. Field("\u0002", release == 102 ? 2 : 4), .. new byte[release == 105 ? 50 : 32]];
         byte[] formats = new byte[release == 105 ? 24 : 14];
-        byte[] variables = [.. "bd"u8, .. Field("a", 9), .. Field("b", 9), .. new byte[6], .. formats, .. Field("yes", 18), .. new byte[64]];
+        byte[] names = [.. Field("a", 9), .. Field("b", 9)];
+        byte[] variables = [.. "bd"u8, .. names, .. new byte[6], .. formats, .. Field("yes", 18), .. new byte[64]];
         byte[] data = [120, .. BitConverter.GetBytes(1.5), 127, .. BitConverter.GetBytes(Math.ScaleB(1, 333))];
         byte[] labels = [1, 0, .. Field("yes", 10), 120, 0, .. Field("high", 8)];
         Reading read = Reading.Of([.. header, .. variables, .. new byte[release == 105 ? 3 : 0], .. data, .. labels]);

@@ -9,7 +9,7 @@ internal sealed class LayoutTests
     private const string Clean = "1.5|3|2|5|4";
 
     [TestCase("Total,15.5,160\n", Clean, "footer-skipped")]
-    [TestCase("\nGrand Total,15.5,160\nMean,3.1,32\nSource: simulated,,\n", Clean, "footer-skipped blank-rows-skipped")]
+    [TestCase("\nGrand Total,15.5,160\nMean,3.1,32\nSource: simulated,,\n", Clean, "footer-skipped")]
     [TestCase(",15.5,160\n", Clean, "footer-skipped")]
     [TestCase("World,15.5,160\n", Clean, "footer-skipped")]
     [TestCase("Total,15.5\n", Clean, "footer-skipped")]
@@ -28,6 +28,9 @@ internal sealed class LayoutTests
         Reading read = Reading.Of(Firms + rows, "columns=y,x");
         Assert.That((read["y"], read.Codes), Is.EqualTo((values, codes)));
     }
+
+    [Test]
+    public void AnEmptyLineInAFileOfOneColumnIsReported() => Assert.That(Reading.Of("y\n1\n\n2\n").Codes, Is.EqualTo("blank-rows-skipped"));
 
     [Test]
     public void ATotalsLabelMayStandAmongNumbers()
@@ -83,7 +86,7 @@ internal sealed class LayoutTests
     [Test]
     public void MutatedTextEndsInATableOrACleanError() => Draws.ForSeeds(3000, draws =>
     {
-        string[] pieces = ["\"", ",", ";", "\t", " ", "\n", "\r", ".", "0", "e", "-", "NA", "Total", "\u00A0", "'", "1/2/2020", "1,250", ""];
+        string[] pieces = "\"|,|;|\t| |\n|\r|.|0|e|-|NA|Total|\u00A0|'|1/2/2020|1,250|".Split('|');
         var text = new StringBuilder(draws.Pick(Firms, Firms.Replace(',', ' '), "y\n1\n2\n", ",a,a\n,b,c\n1,2,3\n4,5,6\n7,8,9\n"));
         for (int edits = draws.Below(8); edits >= 0; edits--)
         {
@@ -94,7 +97,8 @@ internal sealed class LayoutTests
         try
         {
             Table table = Reading.Of(text.ToString()).Table;
-            Assert.That(table.Where(name => table[name].HasLevels).Select(name => table.GetText(name).Count), Has.All.EqualTo(table.RowCount));
+            IEnumerable<string> readable = table.Where(name => table[name].HasLevels);
+            Assert.That(readable.Select(name => table.GetText(name).Count), Has.All.EqualTo(table.RowCount));
         }
         catch (InputException error)
         {

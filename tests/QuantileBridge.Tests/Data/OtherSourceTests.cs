@@ -48,6 +48,7 @@ internal sealed class OtherSourceTests
     {
         Examples.AssertSameAsPanel(DataFile.Read(_shell.PathOf("panel.xlsx")));
         Table mixed = DataFile.Read(_shell.PathOf("panel.xlsx"), new ReadOptions { Sheet = "mixed" });
+        Assert.That(DataFile.Read(_shell.PathOf("panel.xlsx"), new ReadOptions { Columns = ["day"] }).RowCount, Is.EqualTo(4));
         Assert.That(mixed.GetText("day")[1], Is.EqualTo("2020-01-02"));
         Assert.That(() => mixed.GetNumbers("a"), Throws.TypeOf<InputException>().With.Message.Contains("row 4 has 'two'"));
     }

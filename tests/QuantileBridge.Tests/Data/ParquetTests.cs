@@ -13,7 +13,8 @@ namespace QuantileBridge.Tests.Data;
 /// </summary>
 internal sealed class ParquetTests
 {
-    private static readonly byte[] Version2 = File.ReadAllBytes(Places.InRepository("tests/QuantileBridge.Tests/Data/Files/version2.parquet"));
+    private static readonly byte[] Version2 =
+        File.ReadAllBytes(Places.InRepository("tests/QuantileBridge.Tests/Data/Files/version2.parquet"));
 
     [Test]
     public void EveryTypeIsRead()
@@ -31,9 +32,12 @@ internal sealed class ParquetTests
     }
 
     [Test]
-    public void MissingCodesApplyToTypedColumnsToo() =>
-        Assert.That(Reading.Of(Version2, "missing=-59,é2") is var read ? (read["small"][..8], read["name"][..7]) : default,
-            Is.EqualTo(("-60||-58", "|é1||é3")));
+    public void MissingCodesApplyToTypedColumnsToo()
+    {
+        Reading read = Reading.Of(Version2, "missing=-59,é2");
+        Assert.That(read["small"], Does.StartWith("-60||-58|"));
+        Assert.That(read["name"], Does.StartWith("|é1||é3|"));
+    }
 
     [Test]
     public void BooleansComeInRuns()

@@ -23,7 +23,8 @@ internal sealed record Reading(Table Table, string Codes)
     }
 
     /// <summary>The message with which a file is refused.</summary>
-    public static string Refusal(byte[] bytes, params string[] settings) => Assert.Throws<InputException>(() => Of(bytes, settings))!.Message;
+    public static string Refusal(byte[] bytes, params string[] settings) =>
+        Assert.Throws<InputException>(() => Of(bytes, settings))!.Message;
 
     /// <summary>A column's labels between bars, with nothing for a missing value.</summary>
     public string this[string name] => string.Join('|', Table.GetText(name));

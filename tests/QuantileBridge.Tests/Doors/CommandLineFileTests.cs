@@ -42,8 +42,11 @@ internal sealed class CommandLineFileTests
     }
 
     [Test]
-    public void NamesThatDifferInCaseAreOneWhereTheFolderIgnoresIt([Values] bool ignoresCase) =>
-        Assert.That(FilePlace.Of(_shell.PathOf("New.csv")).IsSameFile(FilePlace.Of(_shell.PathOf("new.csv")), ignoresCase), Is.EqualTo(ignoresCase));
+    public void NamesThatDifferInCaseAreOneWhereTheFolderIgnoresIt([Values] bool ignoresCase)
+    {
+        FilePlace lower = FilePlace.Of(_shell.PathOf("new.csv"));
+        Assert.That(FilePlace.Of(_shell.PathOf("New.csv")).IsSameFile(lower, ignoresCase), Is.EqualTo(ignoresCase));
+    }
 
     [TestCase("fit --out /dev/stdout >> log")]
     [TestCase("fit --out /dev/fd/3 3>> log")]
