@@ -17,7 +17,8 @@ internal static class WorkbookReader
         List<Sheet> sheets = [];
         do
         {
-            sheets.Add(new Sheet(sheets.Count, whole.Name, whole.VisibleState == "visible", (long)whole.RowCount * whole.FieldCount));
+            long cells = (long)whole.RowCount * whole.FieldCount;
+            sheets.Add(new Sheet(sheets.Count, whole.Name, whole.VisibleState == "visible", cells, whole.MergeCells ?? []));
         }
         while (whole.NextResult());
 
@@ -34,8 +35,7 @@ internal static class WorkbookReader
         int Wanted(Sheet sheet) => candidates.Count > 1 ? CountWantedNames(reader, sheet, options) : 0;
         foreach (Sheet sheet in candidates.OrderByDescending(sheet => (Wanted(sheet), sheet.IsVisible)))
         {
-            MoveTo(reader, sheet);
-            if (CellGrid.Read(Rows(reader, options), options) is { } table) return table;
+            if (CellGrid.Read(Rows(reader, sheet, options), options) is { } table) return table;
         }
 
         string searched = options.Sheet is null ? "workbook" : $"sheet {Words.Quote(options.Sheet)}";
@@ -58,20 +58,16 @@ internal static class WorkbookReader
     private static int CountWantedNames(IExcelDataReader reader, Sheet sheet, ReadOptions options)
     {
         if (options.Columns is not { } wanted) return 0;
-        MoveTo(reader, sheet);
-        IEnumerable<GridRow> first = Rows(reader, options with { OnNote = null, OnDiagnostic = null }).Take(CellGrid.SampleRows);
+        IEnumerable<GridRow> first = Rows(reader, sheet, options with { OnNote = null, OnDiagnostic = null }).Take(CellGrid.SampleRows);
         return first.Select(row => row.AsText().Cells.Intersect(wanted).Count()).DefaultIfEmpty().Max();
     }
 
-    private static void MoveTo(IExcelDataReader reader, Sheet sheet)
+    /// <summary>The rows that hold anything, as wide as the first of them are. A failed formula, such as #N/A, arrives as empty.</summary>
+    private static IEnumerable<GridRow> Rows(IExcelDataReader reader, Sheet sheet, ReadOptions options)
     {
         reader.Reset();
         for (int passed = 0; passed < sheet.Index; passed++) reader.NextResult();
-    }
-
-    /// <summary>The rows that hold anything, as wide as the first of them are. A failed formula, such as #N/A, arrives as empty.</summary>
-    private static IEnumerable<GridRow> Rows(IExcelDataReader reader, ReadOptions options)
-    {
+        var merged = new MergedCells(sheet.Merged, options);
         long position = 0;
         GridRow? Next(int width)
         {
@@ -83,7 +79,9 @@ internal static class WorkbookReader
                 while (first < width && reader.IsDBNull(first)) first++;
                 if (first == width) continue;
                 var row = new GridRow([.. Enumerable.Range(0, width).Select(reader.GetValue)], position);
-                if (!row.IsBlank) return row;
+                if (row.IsBlank) continue;
+                merged.Fill(row.Cells, position);
+                return row;
             }
 
             return null;
@@ -103,5 +101,5 @@ internal static class WorkbookReader
         while (head.Count == CellGrid.SampleRows && Next(used) is { } later) yield return later;
     }
 
-    private sealed record Sheet(int Index, string Name, bool IsVisible, long Cells);
+    private sealed record Sheet(int Index, string Name, bool IsVisible, long Cells, CellRange[] Merged);
 }

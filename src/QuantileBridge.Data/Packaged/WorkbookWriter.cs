@@ -92,7 +92,7 @@ internal static class WorkbookWriter
         xml.WriteAttributeString("t", "inlineStr");
         xml.WriteStartElement("is", Spreadsheet);
         xml.WriteStartElement("t", Spreadsheet);
-        xml.WriteAttributeString("xml", "space", null, "preserve");
+        if (text.Trim() != text) xml.WriteAttributeString("xml", "space", null, "preserve");
 
         // A character that XML forbids is written as _x0001_, so that spelling is itself escaped.
         string plain = text.Replace("_x00", "_x005F_x00", StringComparison.Ordinal);

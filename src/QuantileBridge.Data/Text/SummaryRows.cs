@@ -35,7 +35,12 @@ internal sealed partial class SummaryRows(IReadOnlyList<SourceRow> sample, doubl
         int kept = rows;
         foreach (SourceRow row in tail.TakeLast(footer).Reverse())
         {
-            if (!IsFootnote(row.Cells) && !SumsUp(row, kept - 1, above)) return kept;
+            if (!IsFootnote(row.Cells) && !SumsUp(row, kept - 1, above))
+            {
+                WarnOfStatistic(row);
+                return kept;
+            }
+
             string what = IsFootnote(row.Cells) ? "a footnote" : "a summary of the rows above it";
             string start = Words.Quote(row.Cells[Math.Max(LabelOf(row), 0)]);
             options.Report(Note.Info("footer-skipped", $"Skipped {place} {row.Position} ({start}) as {what}."));
@@ -53,16 +58,31 @@ internal sealed partial class SummaryRows(IReadOnlyList<SourceRow> sample, doubl
         int label = LabelOf(row);
         string[][] earlier = [.. Before(row).Take(above)];
         if (Header.IsNumericColumn(earlier, label)) return true;
-        if (earlier.Any(cells => cells.ElementAtOrDefault(label) == row.Cells[label])) return false;
+        if (LabelOccursEarlier(row)) return false;
         foreach (double[] column in numbers)
         {
             Totals totals = Totals.Of(column.AsSpan(0, above));
             if (totals.NonZero < 2) continue;
-            double expected = IsTotal(row.Cells[label]) ? totals.Sum : totals.Sum / totals.Count;
-            if (Math.Abs(column[index] - expected) < Rounding * Math.Abs(expected)) return true;
+            bool IsNear(double expected) => Math.Abs(column[index] - expected) < Rounding * Math.Abs(expected);
+            if (IsNear(totals.Sum) || (!IsTotal(row.Cells[label]) && IsNear(totals.Sum / totals.Count))) return true;
         }
 
         return false;
+    }
+
+    private bool LabelOccursEarlier(SourceRow row)
+    {
+        int label = LabelOf(row);
+        return Before(row).Any(cells => cells.ElementAtOrDefault(label) == row.Cells[label]);
+    }
+
+    /// <summary>The margin of a table of means is a weighted one, which its rows cannot bear out.</summary>
+    private void WarnOfStatistic(SourceRow row)
+    {
+        string label = row.Cells[LabelOf(row)];
+        if (IsTotal(label) || char.IsLower(label[0]) || LabelOccursEarlier(row)) return;
+        options.Report(Note.Warning("total-row", $"The data end, on {place} {row.Position}, in a row labelled {Words.Quote(label)}. "
+            + "It was kept; remove it if it sums up other rows."));
     }
 
     private bool IsUnlabelledTotal(SourceRow row, int index)

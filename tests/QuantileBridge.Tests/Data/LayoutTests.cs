@@ -15,6 +15,8 @@ internal sealed class LayoutTests
     [TestCase("Total,15.5\n", Clean, "footer-skipped")]
     [TestCase("Source: simulated\n", Clean, "footer-skipped")]
     [TestCase("World,15.5,32\n", Clean + "|15.5", "total-row")]
+    [TestCase("All,15.5,160\n", Clean, "footer-skipped")]
+    [TestCase("All,3.3,30\n", Clean + "|3.3", "total-row")]
     [TestCase("Total,7,12\n", Clean + "|7", "total-row")]
     [TestCase("Subtotal,15.5,160\nf,1,2\ng,1,2\n", Clean + "|15.5|1|1", "total-row")]
     [TestCase("TotalEnergies,7,12\naverage,1,1\n", Clean + "|7|1", "")]

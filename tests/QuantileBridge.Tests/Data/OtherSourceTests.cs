@@ -16,10 +16,12 @@ internal sealed class OtherSourceTests
         _shell = new Shell();
         _shell.RunR($$"""
             book <- openxlsx::createWorkbook()
-            for (sheet in c("empty", "scores", "mixed")) openxlsx::addWorksheet(book, sheet)
+            for (sheet in c("empty", "scores", "mixed", "merged")) openxlsx::addWorksheet(book, sheet)
             openxlsx::writeData(book, "scores", "Scores by student")
             openxlsx::writeData(book, "scores", read.csv("{{Examples.PanelPath}}"), startRow = 3)
             openxlsx::writeData(book, "mixed", data.frame(a = c("1", "2", "two", "4"), day = as.Date("2020-01-01") + 0:3))
+            openxlsx::writeData(book, "merged", data.frame(firm = c("a", NA, "b", NA), y = c(1, 2, 4, 9)))
+            openxlsx::mergeCells(book, "merged", cols = 1, rows = 2:3)
             openxlsx::saveWorkbook(book, "panel.xlsx")
             """);
         DataField[] numbers = [.. Examples.Panel.Select(name => new DataField<double>(name))];
@@ -51,6 +53,13 @@ internal sealed class OtherSourceTests
         Assert.That(DataFile.Read(_shell.PathOf("panel.xlsx"), new ReadOptions { Columns = ["day"] }).RowCount, Is.EqualTo(4));
         Assert.That(mixed.GetText("day")[1], Is.EqualTo("2020-01-02"));
         Assert.That(() => mixed.GetNumbers("a"), Throws.TypeOf<InputException>().With.Message.Contains("row 4 has 'two'"));
+    }
+
+    [Test]
+    public void AMergedCellCountsInEachOfItsRows()
+    {
+        Reading read = Reading.Of(File.ReadAllBytes(_shell.PathOf("panel.xlsx")), "sheet=merged");
+        Assert.That((read["firm"], read.Codes), Is.EqualTo(("a|a|b|", "merged-cells")));
     }
 
     [Test]
