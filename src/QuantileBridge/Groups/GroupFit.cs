@@ -58,23 +58,16 @@ internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean
         }
         else
         {
-            var problem = new QuantileProblem(Regressors.Pooled(y.Length, kept), y, sample.Weights, 0.5);
-            var rule = new TieRule(problem.X, sample.Weights);
-
-            // In ascending order, each tau starts from the one before.
-            double[] start = leastSquares;
-            foreach (int t in Enumerable.Range(0, taus.Count).OrderBy(t => taus[t]))
+            double typical = QuantileProblem.TypicalSize(y);
+            foreach (GroupQuantile fit in GroupQuantile.Solve(kept, y, sample.Weights, taus, leastSquares, workers, wantsErrors))
             {
-                Vertex vertex = QuantileSolver.Solve(problem with { Tau = taus[t] }, start, workers);
-                Optimum? optimum = wantsErrors || vertex.MayBeTied(..) ? rule.Choose(vertex, workers) : null;
-                start = optimum?.Coefficients ?? vertex.Coefficients;
-                double rounding = 1e-11 * problem.Magnitude(start);
-                estimates[t] = targetIsIntercept
-                    ? SnapToOutcome(shift + (scale * start[^1]), outcome, scale * rounding)
-                    : Math.Abs(start[^1]) <= rounding ? 0 : scale * start[^1];
-                tied |= optimum is { Tied: true };
-                if (wantsErrors) errors[t] = scale * Error(kept, optimum!.Residuals, taus[t], sample, workers);
-                vertex.Point.Release(workers);
+                int t = fit.Index;
+                double target = scale * fit.Coefficients[^1];
+                double rounding = 1e-11 * scale * (typical + Dense.Norm(fit.Coefficients));
+                if (targetIsIntercept) estimates[t] = SnapToOutcome(shift + target, outcome, rounding);
+                else estimates[t] = Math.Abs(target) <= rounding ? 0 : target;
+                tied |= fit.Tied;
+                if (wantsErrors) errors[t] = scale * Error(kept, fit.Residuals!, taus[t], sample, workers);
             }
         }
 
