@@ -21,15 +21,15 @@ internal sealed class SimplicialRoot(IPiecewiseLinear map)
     public Trial? Find(Trial first)
     {
         if (first.Size <= map.Tolerance) return first;
-        (Trial near, double[][] scaling) = Approach(first, 3 * map.Noise);
-        Refine(near, scaling);
-        if (_root is null) Refine(near, Dense.Identity(first.At.Length));
+        Approached near = Approach(first, 3 * map.Noise);
+        Refine(near.Trial, near.Scaling, double.PositiveInfinity);
+        Refine(near.Trial, Dense.Identity(first.At.Length), double.PositiveInfinity);
         for (int start = 0; start < FurtherStarts && _root is null; start++)
         {
-            // The starts lie from about one to a few hundred sampling errors away.
+            // The starts lie from about one to a few hundred sampling errors away. Far roots are left to the far ones.
             double radius = map.Noise * Math.Pow(1.27, start);
-            (near, scaling) = Approach(BestOnSphere(first.At, radius, start), radius / 2);
-            Refine(near, scaling);
+            near = Approach(BestOnSphere(first.At, radius, start), radius / 2);
+            Refine(near.Trial, near.Scaling, 23 * (radius + near.Trial.Size));
         }
 
         return _root;
@@ -76,17 +76,28 @@ internal sealed class SimplicialRoot(IPiecewiseLinear map)
         return inverse is not null && inverse.All(row => Dense.Norm(row) < 97) ? inverse : identity;
     }
 
-    /// <summary>Follows paths on ever finer grids. A path that grows too long is tried on a coarser grid, a few times.</summary>
-    private void Refine(Trial best, double[][] scaling)
+    /// <summary>
+    /// Follows paths on ever finer grids. One that grows too long is tried on a coarser grid, a few times. One that goes
+    /// further than <paramref name="reach"/> is taken to lead nowhere.
+    /// </summary>
+    private void Refine(Trial best, double[][] scaling, double reach)
     {
         if (_root is not null) return;
         int size = best.At.Length;
-        double[] Scaled(double[] at) => Dense.Multiply(scaling, Evaluate(at).Value);
+        double[] start = best.At;
+        bool strayed = false;
+        double[] Scaled(double[] at)
+        {
+            strayed |= Dense.Norm(Dense.Add(at, -1, start)) > reach;
+            return Dense.Multiply(scaling, Evaluate(at).Value);
+        }
+
+        bool IsOver() => strayed || _root is not null;
         double mesh = Math.Max(2 * Dense.Norm(Dense.Multiply(scaling, best.Value)), map.PieceWidth);
-        for (int restarts = 0, failures = 0; restarts < MostRestarts && failures < 3 && _root is null; restarts++)
+        for (int restarts = 0, failures = 0; restarts < MostRestarts && failures < 3 && !IsOver(); restarts++)
         {
             int mostPivots = 30 * (size + 1) * (size + 1) * (failures + 1);
-            if (new SimplicialPath(Scaled, best.At, mesh).Follow(mostPivots, () => _root is not null) is not { } zero)
+            if (new SimplicialPath(Scaled, best.At, mesh).Follow(mostPivots, IsOver) is not { } zero)
             {
                 failures++;
                 mesh = Math.Max(7.3 * mesh, failures > 1 ? map.Noise : 0);
