@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace QuantileBridge.Numerics;
 
 /// <summary>
@@ -58,7 +60,12 @@ internal sealed class Cholesky
         for (int i = first; first >= 0 && i < x.Length; i++) x[i] = Divide(x[i] - Kernels.Dot(_rows[i].AsSpan(first..i), x[first..i]), i);
     }
 
-    private double Divide(double value, int column) => IsDependent(column) ? 0 : value / _rows[column][column];
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private double Divide(double value, int column)
+    {
+        double pivot = _rows[column][column];
+        return pivot == 0 ? 0 : value / pivot;
+    }
 
     /// <summary>Finishes a row from column <paramref name="start"/> to its diagonal.</summary>
     private void FinishRow(int i, int start, double floor)

@@ -81,13 +81,17 @@ internal static class Triangle
     public static void Divide(double[][] columns, double[][] r, Workers workers)
     {
         if (columns.Length == 0) return;
+
+        // Each column of a block is read once for every later column, so the whole block has to stay in cache.
+        int blockRows = Math.Clamp(32768 / columns.Length / 64 * 64, 128, Kernels.Block);
         workers.ForRows(columns[0].Length, (first, end) =>
         {
-            for (int start = first; start < end; start += Kernels.Block)
+            for (int start = first; start < end; start += blockRows)
             {
+                workers.ThrowIfCancelled();
                 for (int j = 0; j < columns.Length; j++)
                 {
-                    Span<double> column = columns[j].AsSpan(start, Math.Min(Kernels.Block, end - start));
+                    Span<double> column = columns[j].AsSpan(start, Math.Min(blockRows, end - start));
                     Kernels.AddCombination(column, -1, columns.AsSpan(0, j), start, r[j]);
                     TensorPrimitives.Multiply(column, 1 / r[j][j], column);
                 }

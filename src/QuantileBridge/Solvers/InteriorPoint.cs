@@ -10,6 +10,7 @@ namespace QuantileBridge.Solvers;
 internal sealed class InteriorPoint
 {
     private const int MostIterations = 200;
+    private const int MostUnbalancedIterations = 30;
     private const double RelativeGap = 1e-13;
     private const double ToBoundary = 0.9995;
 
@@ -23,6 +24,9 @@ internal sealed class InteriorPoint
     /// <summary>The weights and the right-hand side, then the fit, of each step's least squares problem.</summary>
     private readonly double[] _weights, _fit;
     private double[] _coefficients = [];
+
+    /// <summary>The share of the pulls that the duals do not balance yet. Each dual step removes its length's share of it.</summary>
+    private double _unbalanced;
 
     private InteriorPoint(QuantileProblem problem, Workers workers)
     {
@@ -41,12 +45,12 @@ internal sealed class InteriorPoint
         _fit = new double[_rows];
     }
 
-    /// <summary>Solves a problem with no pulls, and has the simplex make the answer exact.</summary>
+    /// <summary>Solves a problem, and has the simplex make the answer exact. Null when the duals cannot balance its pulls.</summary>
     public static Vertex? Solve(QuantileProblem problem, Workers workers)
     {
         var method = new InteriorPoint(problem, workers);
         method.Run();
-        return method.CrossOver();
+        return method._unbalanced < 1e-6 ? method.CrossOver() : null;
     }
 
     private void Run()
@@ -62,11 +66,13 @@ internal sealed class InteriorPoint
             stalled = gap < 0.9 * best || gap > 1e-7 * loss ? 0 : stalled + 1;
             best = Math.Min(best, gap);
             if (!Step(gap)) break;
+            if (iteration >= MostUnbalancedIterations && _unbalanced > 1e-3) break;
         }
     }
 
     private void Start()
     {
+        _unbalanced = _problem.Pull is null ? 0 : 1;
         for (int i = 0; i < _rows; i++)
         {
             _above[i] = -_problem.Lower(i);
@@ -103,6 +109,7 @@ internal sealed class InteriorPoint
         double[] change = FindDirection(centre);
         (double dual, double primal) = LongestSteps();
         if (!double.IsFinite(dual + primal + Dense.Norm(change))) return false;
+        _unbalanced *= 1 - dual;
         Kernels.AddScaled(_coefficients, primal, change);
         Kernels.AddScaled(_above, dual, _dualStep);
         Kernels.AddScaled(_below, -dual, _dualStep);
@@ -127,7 +134,7 @@ internal sealed class InteriorPoint
                 _fit[i] = (_weights[i] * (_negativeStep[i] - _positiveStep[i])) + _above[i] + _problem.Lower(i);
             }
         });
-        return _equations.Solve(_fit);
+        return _equations.Solve(_fit, _problem.Pull, _problem.UnitPull);
     }
 
     /// <summary>Completes each row's direction, and finds how far it can go with every variable staying positive.</summary>

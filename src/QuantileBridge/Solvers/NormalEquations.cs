@@ -16,7 +16,8 @@ internal sealed class NormalEquations
     private readonly double[][] _matrix;
     private readonly double[][] _within;
     private double[] _weights = [];
-    private Cholesky? _factor;
+    private int[][]? _blocks;
+    private BorderedCholesky? _factor;
 
     public NormalEquations(Regressors x, Workers workers)
     {
@@ -30,7 +31,11 @@ internal sealed class NormalEquations
 
     public bool IsDependent(int coefficient) => _factor!.IsDependent(coefficient);
 
-    public void Factor(double[] weights, double tolerance) => _factor = new Cholesky(Assemble(weights), tolerance, _workers);
+    public void Factor(double[] weights, double tolerance)
+    {
+        _blocks ??= _x.ConnectedLevels();
+        _factor = new BorderedCholesky(Assemble(weights), _x.Dense.Length, _blocks, tolerance, _workers);
+    }
 
     /// <summary>The lower triangle of X'WX with the units eliminated. The next call overwrites it.</summary>
     public double[][] Assemble(double[] weights)
@@ -44,16 +49,17 @@ internal sealed class NormalEquations
         return _matrix;
     }
 
-    /// <summary>Solves X'WX b = X' right, effects included, and overwrites <paramref name="right"/> with X b.</summary>
+    /// <summary>Solves X'WX b = X' right + pulls, effects included, and overwrites <paramref name="right"/> with X b.</summary>
     /// <returns>The coefficients other than the unit effects.</returns>
-    public double[] Solve(double[] right)
+    public double[] Solve(double[] right, double[]? pull = null, double[]? unitPull = null)
     {
         var totals = new double[_x.Units];
         double[] reduced = _workers.SumRows(_x.Rows, _x.Width, (first, last, sums) =>
         {
             (int start, int end) = ForUnits(first, last, (unit, from, to) =>
             {
-                double total = 0, others = 0;
+                double pulled = unitPull is null ? 0 : unitPull[unit];
+                double total = pulled, others = pulled;
                 for (int i = from; i < to; i++) total += right[i];
                 for (int i = from; i < to; i++)
                 {
@@ -68,6 +74,7 @@ internal sealed class NormalEquations
             });
             _x.AddRows(sums, start, right.AsSpan(start..end));
         });
+        if (pull is not null) Kernels.AddScaled(reduced, 1, pull);
         double[] coefficients = _factor!.Solve(reduced);
         _workers.ForRows(_x.Rows, (first, last) =>
         {

@@ -13,6 +13,9 @@ internal sealed record QuantileProblem(Regressors X, double[] Y, double[]? Weigh
 
     public double[]? UnitPull { get; init; }
 
+    /// <summary>Whether it has so many coefficients that the interior point method is to bring the simplex close.</summary>
+    public bool IsWide { get; init; }
+
     /// <summary>A robust size of the outcome, which makes tolerances relative.</summary>
     public double Scale { get; init; } = TypicalSize(Y);
 

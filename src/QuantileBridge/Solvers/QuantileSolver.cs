@@ -4,13 +4,16 @@ namespace QuantileBridge.Solvers;
 
 /// <summary>
 /// Solves quantile problems exactly. Newton steps come close, the rows far from the fit are set aside, the same is done to
-/// the rest until it is small, and the simplex finishes. Problems with many coefficients approach by the interior point
-/// method instead. Either way the answer is accepted only with duals that prove it optimal for every row.
+/// the rest until it is small, and the simplex finishes. With many coefficients the interior point method goes before the
+/// simplex. Either way the answer is accepted only with duals that prove it optimal for every row.
 /// </summary>
 internal static class QuantileSolver
 {
     /// <summary>The simplex needs several pivots per coefficient, so beyond this many the interior point method is faster.</summary>
     public const int MostSimplexCoefficients = 120;
+
+    /// <summary>Newton's curvature treats levels as dense columns, which beyond this many costs more than it saves.</summary>
+    private const int MostNewtonLevels = 400;
 
     /// <summary>The rows to keep for each one that the next Newton step would cross.</summary>
     private const double Margin = 12;
@@ -21,8 +24,11 @@ internal static class QuantileSolver
     /// <summary>Solves a bounded problem, from coefficients near the solution if any are known. One with pulls needs them.</summary>
     public static Vertex Solve(QuantileProblem problem, double[]? start, Workers workers)
     {
-        bool wide = problem.X.Width > MostSimplexCoefficients && problem.Pull is null;
-        Vertex? vertex = wide ? InteriorPoint.Solve(problem, workers) : TrySolve(problem, start ?? Guess(problem, workers), workers);
+        Regressors x = problem.X;
+        problem = problem with { IsWide = x.Width > MostSimplexCoefficients && problem.Pull is null };
+        bool fewRows = x.Rows - x.Units <= 4 * SmallestReduction(x);
+        bool onAllRows = problem.IsWide && (fewRows || x.Width - x.Dense.Length > MostNewtonLevels);
+        Vertex? vertex = onAllRows ? InteriorPoint.Solve(problem, workers) : TrySolve(problem, start ?? Guess(problem, workers), workers);
         return vertex ?? throw Undetermined();
     }
 
@@ -126,8 +132,11 @@ internal static class QuantileSolver
     /// <summary>Runs the simplex, offering it the rows that a warm start already fits exactly.</summary>
     private static Vertex? Finish(Iterate point, Workers workers)
     {
-        double zero = 10 * Simplex.ZeroTolerance * point.Problem.Magnitude(point.Coefficients);
+        QuantileProblem problem = point.Problem;
+        double zero = 10 * Simplex.ZeroTolerance * problem.Magnitude(point.Coefficients);
         int[] fitted = NearRows.Within(point, null, zero, keys: false, workers);
-        return Simplex.Solve(point, fitted.Length <= 2 * point.Problem.X.Width ? fitted : [], workers);
+        if (fitted.Length > 2 * problem.X.Width) fitted = [];
+        if (problem.IsWide && fitted.Length < problem.X.Width / 2) return InteriorPoint.Solve(problem, workers);
+        return Simplex.Solve(point, fitted, workers);
     }
 }

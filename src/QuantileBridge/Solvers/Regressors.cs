@@ -120,6 +120,33 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
         }
     }
 
+    /// <summary>The coefficients of the further levels, in ascending groups that no unit links to one another.</summary>
+    public int[][] ConnectedLevels()
+    {
+        int[] parents = [.. Enumerable.Range(0, Width)];
+        int Root(int level)
+        {
+            while (parents[level] != level) level = parents[level] = parents[parents[level]];
+            return level;
+        }
+
+        for (int unit = 0; Levels.Length > 0 && unit < Units; unit++)
+        {
+            int root = -1;
+            foreach (int[] set in Levels)
+            {
+                foreach (int level in set.AsSpan(RowsOf(unit)))
+                {
+                    if (level < 0) continue;
+                    if (root < 0) root = Root(level);
+                    parents[Root(level)] = root;
+                }
+            }
+        }
+
+        return [.. Enumerable.Range(Dense.Length, Width - Dense.Length).GroupBy(Root, (_, levels) => levels.ToArray())];
+    }
+
     /// <summary>The given rows, in order. <paramref name="units"/> receives the units that they fall in.</summary>
     public Regressors Subset(int[] kept, Workers workers, out int[] units)
     {

@@ -57,6 +57,22 @@ internal sealed class NumericsTests
     });
 
     [Test]
+    public void ABorderedMatrixIsSolvedBlockByBlock([Values(0, 3)] int border) => Draws.ForSeeds(6, draws =>
+    {
+        // Column j is zero outside the rows of block j % 3, and the last repeats one of its block.
+        const int size = 15;
+        double[] Column(int j) => Make.Column(90, i => j < border || i % 3 == j % 3 ? draws.Normal() : 0);
+        double[][] columns = [.. Enumerable.Range(0, size).Select(Column)];
+        columns[^1] = columns[^4];
+        int[][] blocks = [.. Enumerable.Range(border, size - border).GroupBy(j => j % 3, (_, members) => members.ToArray())];
+        double[][] matrix = Columns.Cross(columns, columns, null, Workers);
+        double[] right = Dense.Multiply(matrix, draws.Normals(size));
+        var factor = new BorderedCholesky(Array.ConvertAll(matrix, double[] (row) => [.. row]), border, blocks, 1e-10, Workers);
+        Assert.That(Enumerable.Range(0, size).Where(factor.IsDependent), Is.EqualTo(new[] { size - 1 }));
+        Assert.That(Dense.Multiply(matrix, factor.Solve(right)), Is.EqualTo(right).Within(1e-8));
+    });
+
+    [Test]
     public void AnAbsorbedColumnIsOrthogonalToEveryLevel() => Draws.ForSeeds(30, draws =>
     {
         int rows = 50 + draws.Below(40_000);

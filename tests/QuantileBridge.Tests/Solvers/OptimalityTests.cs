@@ -11,8 +11,27 @@ internal sealed class OptimalityTests
     [TestCase(60, 3000, 12_000, 12)]
     [TestCase(6, 50_000, 90_000, 6)]
     [TestCase(20, 1500, 4000, 300)]
+    [TestCase(10, 25_000, 40_000, 200)]
     public void TheLossMeetsItsDualBound(int problems, int leastRows, int mostRows, int mostLevels) =>
         Draws.ForSeeds(problems, draws => Certify(new RandomProblem(draws, leastRows + draws.Below(mostRows - leastRows), mostLevels)));
+
+    /// <summary>Many coefficients with many rows each, which takes the interior point method to a reduced problem.</summary>
+    [Test]
+    public void ManyLevelsGiveTheSameLossAsTermsAndAsEffects([Values(0.5, 0.1)] double tau, [Values(1e-9, 1)] double grain)
+    {
+        var draws = new Draws(7);
+        double[] x = draws.Normals(20_000);
+        var data = new Table
+        {
+            { "y", Array.ConvertAll(x, value => grain * Math.Round((value + (3 * draws.Normal())) / grain)) },
+            { "x", x },
+            { "g", Make.Column(x.Length, _ => Math.Floor(130 * draws.Uniform() * draws.Uniform())) },
+        };
+
+        // As effects the levels are the units, and the simplex alone solves the problem.
+        double? Loss(string formula) => data.Fit(Estimator.Qr, formula, $"tau={tau}", "vcov=none").Quantiles[0].Objective;
+        Assert.That(Loss("y ~ x + factor(g)"), Is.EqualTo(Loss("y ~ x | g")).Within(1e-9).Percent);
+    }
 
     private static void Certify(RandomProblem problem)
     {
