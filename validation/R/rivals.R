@@ -84,3 +84,78 @@ zone_parts <- function(data, w) {
   means <- group_mean(micro, interaction(data$zone, data$year), w)
   list(means = means, deviations = micro - means)
 }
+
+# Canay's two steps, with the variance that allows for the first.
+canay_steps <- function(data, terms, taus, w, clusters) {
+  x <- as.matrix(data[terms])
+  means <- group_mean(x, data$id, w)
+  within <- x - means
+  first <- lm.wfit(within, data$y - drop(group_mean(data$y, data$id, w)), w)
+  effect <- drop(data$y - x %*% first$coefficients - first$residuals)
+  effect <- effect - weighted.mean(effect, w)
+  design <- cbind(1, x)
+  between <- sweep(means, 2, colSums(w * x) / sum(w))
+  fits <- lapply(taus, function(tau) {
+    second <- quantreg::rq.fit.br(w * design, w * (data$y - effect), tau)
+    e <- drop(data$y - effect - design %*% second$coefficients)
+    b <- quantreg::bandwidth.rq(tau, length(e))
+    h <- (qnorm(tau + b) - qnorm(tau - b)) * min(sd(e), IQR(e) / 1.34)
+    kernel <- w * dnorm(e / h) / h
+    through_slopes <- crossprod(design, kernel * between) %*% solve(crossprod(within, w * within))
+    scores <- design * (second$dual - (1 - tau)) + (within * first$residuals) %*% t(through_slopes) +
+      outer(effect, colSums(kernel * design) / sum(w))
+    list(beta = second$coefficients, influence = (w * scores) %*% solve(crossprod(design, kernel * design)))
+  })
+  influence <- do.call(cbind, lapply(fits, `[[`, "influence"))
+  list(coefficients = unlist(lapply(fits, `[[`, "beta")), vcov = summed_covariance(influence, clusters))
+}
+
+# qreg2's standard errors.
+qreg2_errors <- function(x, y, tau, clusters, silverman) {
+  e <- drop(quantreg::rq.fit.br(x, y, tau)$residuals)
+  e[abs(e) < 1e-7 * median(abs(e))] <- 0
+  b <- quantreg::bandwidth.rq(tau, length(e))
+  h <- (qnorm(tau + b) - qnorm(tau - b)) * if (silverman) min(sd(e), IQR(e, type = 2) / 1.34) else mad(e, constant = 1)
+  bread <- solve(crossprod(x, (abs(e) < h) / (2 * h) * x))
+  sqrt(diag(summed_covariance((x * (tau - (e <= 0))) %*% bread, clusters)))
+}
+
+# One over the density of the errors at their quantile.
+order_sparsity <- function(e, tau) {
+  b <- quantreg::bandwidth.rq(tau, length(e))
+  diff(quantile(e, tau + c(-b, b), type = 1, names = FALSE)) / (2 * b)
+}
+
+# xtqreg's standard errors of the slopes at one tau.
+xtqreg_errors <- function(data, terms, tau) {
+  x <- as.matrix(data[terms])
+  dummies <- model.matrix(~ factor(data$id))
+  within <- lm.fit(dummies, x)$residuals
+  r <- lm.fit(cbind(x, dummies), data$y)$residuals
+  scale <- lm.fit(cbind(x, dummies), abs(r))
+  gamma <- scale$coefficients[terms]
+  s <- scale$fitted.values
+  s0 <- s - drop(sweep(x, 2, colMeans(x)) %*% gamma)
+  e <- r / s
+  q <- quantile(e, tau, type = 1, names = FALSE)
+  c <- e + q * 2 * e * ((e >= 0) - mean(e >= 0))
+  k <- (tau - (e <= q)) * order_sparsity(e, tau) - c
+  bread <- solve(crossprod(within))
+  t <- drop(bread %*% colSums(s^2 * within))
+  g <- gamma / sum(s0)
+  spread <- bread %*% crossprod(within, s^2 * within) %*% bread
+  sqrt(mean(c^2) * diag(spread) + 2 * mean(c * k) * t * g + sum(k^2) * mean(s0^2) * g^2)
+}
+
+# The least value of Koenker's penalised objective, as one linear programme with a right-hand side for each tau.
+penalised_minimum <- function(data, taus, shares, penalty) {
+  x <- cbind(1, data$d, data$x)
+  dummies <- model.matrix(~ 0 + factor(data$id))
+  fitting <- cbind(diag(shares) %x% x, shares %x% dummies)
+  shrinking <- cbind(matrix(0, ncol(dummies), length(taus) * ncol(x)), diag(2 * penalty, ncol(dummies)))
+  design <- rbind(fitting, shrinking)
+  y <- c(shares %x% data$y, numeric(ncol(dummies)))
+  levels <- c(rep(taus, each = nrow(data)), rep(0.5, ncol(dummies)))
+  e <- y - design %*% quantreg::rq.fit.fnb(design, y, rhs = colSums((1 - levels) * design), eps = 1e-10)$coefficients
+  sum(e * (levels - (e < 0)))
+}

@@ -27,6 +27,9 @@ internal abstract class EstimatorDescription
     /// <summary>The blocks of coefficients that come before the quantiles, or before the mean.</summary>
     public virtual IReadOnlyList<Block> LeadingBlocks => [];
 
+    /// <summary>Whether it minimises the check loss of the outcome, so that it has rank intervals and a pseudo R-squared.</summary>
+    public virtual bool MinimisesCheckLoss => false;
+
     /// <summary>Whether it has a block for each tau, rather than one for the mean.</summary>
     public bool HasQuantiles => Takes(SharedOptions.Tau);
 
@@ -56,7 +59,7 @@ internal abstract class EstimatorDescription
     {
         if (OptionTable.All.FirstOrDefault(option => option.IsSet(given) && !Takes(option)) is { } stray)
         {
-            string takers = Catalog.NamesOf(other => other.Takes(stray));
+            string takers = stray == SharedOptions.Also ? "compare" : Catalog.NamesOf(other => other.Takes(stray));
             throw new InputException($"The option '{stray.Name}' does not apply to {Name}; it is for {takers}.");
         }
 
@@ -74,6 +77,9 @@ internal abstract class EstimatorDescription
         }
 
         OptionRules.Require(options.Panel is null || !HasStages, $"{Name} takes no lags; make them columns of the data.");
+        OptionRules.Require(
+            options.Interval != Interval.Rank || MinimisesCheckLoss,
+            $"{Name} has no interval 'rank'; it is for {Catalog.NamesOf(other => other.MinimisesCheckLoss)}.");
         Check(formula, options);
         OptionRules.Check(formula, options);
         return options;
@@ -88,8 +94,11 @@ internal abstract class EstimatorDescription
     /// <summary>With <see cref="RunsInStages"/>, what <see cref="Prepare"/> gives, from the table of the first stage.</summary>
     public virtual Source Resume(Table firstStage, Formula formula, FitContext context) => throw NoStages();
 
+    /// <summary>The columns that <see cref="Resume"/> reads beside the model's own; null when their names vary.</summary>
+    public virtual IEnumerable<string>? FirstStageColumns(FitOptions options) => null;
+
     /// <summary>Refuses a sample that is too large for this estimator, before anything is allocated for it.</summary>
-    public virtual void CheckSize(Sample sample)
+    public virtual void CheckSize(Sample sample, FitOptions options)
     {
     }
 

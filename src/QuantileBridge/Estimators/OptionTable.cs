@@ -7,7 +7,8 @@ internal static class OptionTable
 {
     public const string GroupData = GroupOptions.GroupData;
 
-    public static IReadOnlyList<OptionSpec> All { get; } = [.. Catalog.All.SelectMany(estimator => estimator.Options).Distinct()];
+    public static IReadOnlyList<OptionSpec> All { get; } =
+        [.. Catalog.All.SelectMany(estimator => estimator.Options).Distinct(), SharedOptions.Also];
 
     /// <summary>The option of that name, in which an underscore may stand for a hyphen.</summary>
     public static OptionSpec Find(string name)

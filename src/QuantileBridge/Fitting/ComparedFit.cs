@@ -5,7 +5,7 @@ public sealed class ComparedFit
 {
     internal ComparedFit(string name, FitResult quantiles, FitResult mean) => (Name, Quantiles, Mean) = (name, quantiles, mean);
 
-    /// <summary><c>Pooled</c>, <c>IV</c>, <c>FE</c> or <c>IV-FE</c>.</summary>
+    /// <summary><c>Pooled</c>, <c>IV</c>, <c>FE</c>, <c>IV-FE</c>, or a further method, such as <c>Canay</c>.</summary>
     public string Name { get; }
 
     /// <summary>The quantile regression.</summary>

@@ -1,3 +1,4 @@
+using QuantileBridge.Fitting;
 using QuantileBridge.Formulas;
 using QuantileBridge.Options;
 using QuantileBridge.Samples;
@@ -7,27 +8,22 @@ namespace QuantileBridge;
 /// <summary>The pooled, IV, FE and IV-FE fits of one model on the same rows, as Harding and Lamarche set them side by side.</summary>
 public sealed partial class Comparison
 {
-    private static readonly Variant[] Variants =
-    [
-        new("Pooled", HasEffects: false, HasInstruments: false),
-        new("IV", HasEffects: false, HasInstruments: true),
-        new("FE", HasEffects: true, HasInstruments: false),
-        new("IV-FE", HasEffects: true, HasInstruments: true),
-    ];
-
     private Comparison(IEnumerable<ComparedFit> fits, IEnumerable<Note> notes) => (Fits, Notes) = ([.. fits], [.. notes]);
 
-    /// <summary>The fits that the formula allows: those with effects need its second part, and those with instruments its last.</summary>
+    /// <summary>
+    /// The fits that the formula allows: those with effects need its second part, and those with instruments its last. Those
+    /// that <see cref="FitOptions.Also"/> names follow.
+    /// </summary>
     public IReadOnlyList<ComparedFit> Fits { get; }
 
     /// <summary>The notes on the sample, then those of each fit under its name.</summary>
     public IReadOnlyList<Note> Notes { get; }
 
-    /// <summary>The options that apply to every one of the fits.</summary>
+    /// <summary>The options that it takes.</summary>
     internal static IReadOnlyList<string> Options { get; } =
     [
         "tau", "vcov", "cluster", "weights", "weight-type", "kernel", "bandwidth",
-        "small", "singletons", "level", "interval", "seed", "threads", "reps",
+        "small", "singletons", "level", "interval", "seed", "threads", "reps", "also", "group",
     ];
 
     /// <summary>Fits them all. The means take the same options where they apply, and robust errors in place of <c>nid</c>.</summary>
@@ -44,18 +40,17 @@ public sealed partial class Comparison
         options ??= new FitOptions();
         Model widest = Widest(formula, options).WithClusterColumns(ref data);
         options = options with { Cluster = widest.Options.Cluster };
-        FitContext context = widest.NewContext(null, cancellationToken);
-        Table common = CommonRows(data, widest, context);
-        Vcov? meanVcov = options.Vcov == Vcov.Nid ? Vcov.Robust : options.Vcov;
-        FitOptions forMeans = options with { Tau = null, Kernel = null, Bandwidth = null, Vcov = meanVcov };
+        Formula full = widest.Parsed;
+        var panels = Array.ConvertAll(Variant.Of(full, options), variant =>
+            new { variant.Name, Quantiles = variant.Quantiles(full, options), Mean = variant.Mean(full, options) });
+        FitContext context = widest.ContextFor(data, null, cancellationToken);
+        Table common = CommonRows(data, widest, ColumnsOf(widest, options), context);
 
         List<ComparedFit> fits = [];
-        foreach (Variant variant in Variants.Where(variant => variant.IsAllowedBy(widest.Parsed)))
+        foreach (var panel in panels)
         {
-            string text = variant.FormulaFrom(widest.Parsed);
-            FitResult quantiles = QuantileModelOf(text, options).Fit(common, progress, cancellationToken);
-            FitResult mean = new Model(Estimator.Ols, text, forMeans).Fit(common, progress, cancellationToken);
-            fits.Add(new ComparedFit(variant.Name, quantiles, mean));
+            FitResult quantiles = panel.Quantiles.Fit(common, progress, cancellationToken);
+            fits.Add(new ComparedFit(panel.Name, quantiles, panel.Mean.Fit(common, progress, cancellationToken)));
         }
 
         return new Comparison(fits, [.. context.Notes, .. fits.SelectMany(fit => OwnNotes(fit, context.Notes))]);
@@ -66,18 +61,19 @@ public sealed partial class Comparison
     {
         OptionSpec? stray = OptionTable.All.FirstOrDefault(option => option.IsSet(options) && !Options.Contains(option.Name));
         if (stray is not null) throw new InputException($"The option '{stray.Name}' does not apply to compare.");
-        return QuantileModelOf(formula, options);
+        Estimator estimator = Formula.Parse(formula).HasInstruments ? Estimator.IvQr : Estimator.Qr;
+        return new Model(estimator, formula, options with { Also = null, Group = null });
     }
 
-    private static Model QuantileModelOf(string formula, FitOptions options) =>
-        new(Formula.Parse(formula).HasInstruments ? Estimator.IvQr : Estimator.Qr, formula, options);
+    /// <summary>The columns that the fits read.</summary>
+    internal static string[] ColumnsOf(Model widest, FitOptions options) => [.. widest.Columns.Union(options.Group ?? [])];
 
-    private static Table CommonRows(Table data, Model widest, FitContext context)
+    private static Table CommonRows(Table data, Model widest, string[] columns, FitContext context)
     {
         Sample usable = SampleSelection.Select(new Frame(data), widest.Parsed, context);
         int[] rows = [.. SingletonRows.Find(usable, context).Reported.Rows.Order()];
         var common = new Table();
-        foreach (string name in widest.Columns) common.Add(name, data[name].Take(rows));
+        foreach (string name in columns) common.Add(name, data[name].Take(rows));
         return common;
     }
 
@@ -87,19 +83,5 @@ public sealed partial class Comparison
         IEnumerable<Note> ofQuantiles = fit.Quantiles.Notes.Except(shared);
         IEnumerable<Note> ofMean = fit.Mean.Notes.Except(shared).Except(fit.Quantiles.Notes);
         return [.. ofQuantiles.Select(note => Under(fit.Name, note)), .. ofMean.Select(note => Under(fit.Name + ", mean", note))];
-    }
-
-    private sealed record Variant(string Name, bool HasEffects, bool HasInstruments)
-    {
-        public bool IsAllowedBy(Formula full) => (!HasEffects || full.Effects.Count > 0) && (!HasInstruments || full.HasInstruments);
-
-        public string FormulaFrom(Formula full)
-        {
-            var parts = full.Source;
-            string uninstrumented = HasInstruments || parts.Endogenous is null ? "" : parts.Endogenous + " + ";
-            string effects = HasEffects ? " | " + parts.Effects : "";
-            string instruments = HasInstruments ? $" | {parts.Endogenous} ~ {parts.Instruments}" : "";
-            return $"{parts.Outcome} ~ {uninstrumented}{parts.Exogenous}{effects}{instruments}";
-        }
     }
 }

@@ -59,8 +59,8 @@ public sealed class Model
     }
 
     /// <summary>
-    /// The first stage of the grouped estimator alone: a table with a row for each group and tau. It carries the group-level
-    /// columns that the model reads, so tables from separate shards can be stacked and given to <see cref="SecondStage"/>.
+    /// The first stage alone. For groupqr it is a table with a row for each group and tau, and the group-level columns that the
+    /// model reads; for mdqr, the data with their fitted values. Tables from shards can be stacked for <see cref="SecondStage"/>.
     /// </summary>
     /// <param name="data">Micro data in which every group is whole.</param>
     /// <param name="onNote">Told of rows left out and of ties.</param>
@@ -72,13 +72,13 @@ public sealed class Model
         IProgress<FitProgress>? progress = null,
         CancellationToken cancellationToken = default)
     {
-        FitContext context = WithClusterColumns(ref data).NewContext(progress, cancellationToken);
+        FitContext context = WithClusterColumns(ref data).ContextFor(data, progress, cancellationToken);
         Table table = Description.FirstStage(data, Parsed, context);
         foreach (Note note in context.Notes) onNote?.Invoke(note);
         return table;
     }
 
-    /// <summary>The second stage of the grouped estimator, at the table's taus unless the options choose among them.</summary>
+    /// <summary>The second stage of groupqr or mdqr, at the table's taus unless the options choose among them.</summary>
     /// <param name="firstStage">A table from <see cref="FirstStage"/>, or several joined by <see cref="Table.Stack"/>.</param>
     /// <param name="progress">Told of each step that finishes.</param>
     /// <param name="cancellationToken">Stops the fit.</param>
@@ -101,10 +101,19 @@ public sealed class Model
     internal Source Prepare(Table data, bool isFirstStage, IProgress<FitProgress>? progress, CancellationToken cancellationToken)
     {
         ArgumentNullException.ThrowIfNull(data);
-        FitContext context = NewContext(progress, cancellationToken);
+        FitContext context = ContextFor(data, progress, cancellationToken);
         return isFirstStage ? Description.Resume(data, Parsed, context) : Description.Prepare(data, Parsed, context);
     }
 
     internal FitContext NewContext(IProgress<FitProgress>? progress, CancellationToken cancellationToken) =>
         new(Options, new Workers(Options.Threads ?? Environment.ProcessorCount, cancellationToken), progress);
+
+    /// <summary>A context that starts with what the readers doubted about the columns that this model uses.</summary>
+    internal FitContext ContextFor(Table data, IProgress<FitProgress>? progress, CancellationToken cancellationToken)
+    {
+        FitContext context = NewContext(progress, cancellationToken);
+        IEnumerable<Note> ofGroups = Options.GroupData?.WarningsOn(Columns) ?? [];
+        foreach (Note warning in data.WarningsOn(Columns).Concat(ofGroups)) context.Report(warning);
+        return context;
+    }
 }

@@ -26,7 +26,7 @@ internal static class Pipeline
 
         InferenceDiagnostics.Report(estimation, findings.Coefficients, context);
         estimator.Review(estimation.Main, findings.Coefficients, context);
-        FirstStage[] firstStages = FirstStageTest.Run(estimation.Main.Design, context);
+        FirstStage[] firstStages = FirstStageTest.Run(estimation.Main, context);
 
         Estimate onEveryRow = SingletonFit.Extend(source.OnEveryRow(estimation.Main), rows, specification);
         return new FitResult(model.Formula, specification, rows.Reported, onEveryRow)

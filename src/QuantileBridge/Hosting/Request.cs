@@ -57,7 +57,7 @@ internal sealed record Request(Estimator? Estimator, string Formula)
     {
         if (Query is not null) return EffectQueries.Answer(Query, Formula, data, cancellation);
         Model? model = Estimator is { } estimator ? new Model(estimator, Formula, Options).WithClusterColumns(ref data) : null;
-        bool canShareDraws = model?.Options.Covariance == Vcov.Bootstrap && Stages != Stage.First;
+        bool canShareDraws = model?.Options.Resamples == true && Stages != Stage.First;
         if ((Share is not null || Draws is not null) && !canShareDraws)
             throw new InputException("The setting 'draws' needs one model with vcov 'bootstrap'.");
 

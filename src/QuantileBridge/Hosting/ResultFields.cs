@@ -98,6 +98,7 @@ internal static class ResultFields
         fields.Numbers("quantiles.objective", fit.Quantiles.Select(quantile => quantile.Objective));
         fields.Numbers("quantiles.converged", fit.Quantiles.Select(quantile => quantile.Converged ? 1.0 : 0));
         fields.Numbers("quantiles.smoothing", fit.Quantiles.Select(quantile => quantile.Smoothing));
+        fields.Numbers("quantiles.pseudo_r2", fit.Quantiles.Select(quantile => quantile.PseudoRSquared));
         fields.Texts("first_stage.term", fit.FirstStages.Select(stage => stage.Term));
         fields.Numbers("first_stage.f", fit.FirstStages.Select(stage => stage.F));
         fields.Numbers("first_stage.robust_f", fit.FirstStages.Select(stage => stage.RobustF));

@@ -13,7 +13,7 @@ internal static class RowInfluence
     public static Fields Of(Model model, Source source)
     {
         Estimate estimate = Fitting.Pipeline.Estimate(model, source).Main;
-        if (estimate.Influence is not { } influence || source.Groups is not null || model.Options.Jackknife)
+        if (estimate.Influence is not { } influence || model.Description.RunsInStages || model.Options.Jackknife)
         {
             throw new InputException("This fit has no influence for each row; use the standard errors that it offers.");
         }

@@ -10,14 +10,16 @@ internal static class Covariance
 {
     public static double[][] Compute(Influence influence, Vcov vcov, FitContext context)
     {
+        bool isClustered = vcov == Vcov.Cluster || (vcov == Vcov.Qreg2 && influence.Sample.Clusters.Length > 0);
         double[][] meat = vcov switch
         {
-            Vcov.Cluster => ClusterMeat(influence, context.Workers),
+            _ when isClustered => ClusterMeat(influence, context.Workers),
+            Vcov.Qreg2 => CrossProduct(influence.Sample, influence.Width, influence.Fill, context.Workers),
             Vcov.Robust or Vcov.Nid => influence.RobustMeat(context.Workers),
             _ => influence.ModelMeat(context.Workers),
         };
         double[][] covariance = Dense.Sandwich(influence.Bread, meat);
-        bool isTwoWay = vcov == Vcov.Cluster && influence.Sample.Clusters.Length == 2;
+        bool isTwoWay = isClustered && influence.Sample.Clusters.Length == 2;
         if (isTwoWay && ClipNegative(covariance))
         {
             context.Report(Note.Info(

@@ -25,6 +25,9 @@ internal sealed record Equation(Block Block, double? Tau, double[] Coefficients,
     /// <summary>When the equations hold over a stretch of values, that stretch for each endogenous term.</summary>
     public IReadOnlyList<Stretch>? Identified { get; init; }
 
+    /// <summary>Each confidence interval less its coefficient, when it does not come from the standard error.</summary>
+    public IReadOnlyList<Stretch>? Reaches { get; init; }
+
     /// <summary>For smoothed equations, the half-width of the smoothing.</summary>
     public double? Smoothing { get; init; }
 

@@ -25,6 +25,12 @@ internal sealed record Estimate(Design Design, Feature[] Features, IReadOnlyList
     /// <summary>The units, when the influence is summed within them although no clusters were named.</summary>
     public Tables.Grouping? ImpliedClusters { get; init; }
 
+    /// <summary>The joint covariance, when it is no sandwich of the influence. NaN where two coefficients have none.</summary>
+    public double[][]? Covariance { get; init; }
+
+    /// <summary>Null unless the wild bootstrap was asked for.</summary>
+    public Perturbation? Perturbation { get; init; }
+
     /// <summary>Null in an estimate that is itself a refit.</summary>
     public Refit? Refit { get; init; }
 

@@ -22,22 +22,23 @@ internal sealed record Estimation(Sample Sample, Estimate Main, Estimate? Plain)
     private double[] Statistics => [.. Main.Coefficients, .. Exogeneity?.Differences ?? []];
 
     /// <summary>Some of the bootstrap draws.</summary>
-    public double[][] Draw(int first, int count, FitContext context) =>
-        new Bootstrap(Sample, Order.Value, context.Options.RandomSeed).Draw(first, count, Statistics.Length, StatisticsOf, context);
+    public double[][] Draw(int first, int count, FitContext context) => context.Options.Covariance == Vcov.Wild
+        ? new WildBootstrap(Sample, Order.Value).Draw(first, count, Main, context)
+        : new Bootstrap(Sample, Order.Value, context.Options.RandomSeed).Draw(first, count, Statistics.Length, StatisticsOf, context);
 
     /// <summary>Null when no covariance is wanted. <paramref name="draws"/> are bootstrap draws made elsewhere, end to end.</summary>
     public SamplingError? SamplingError(double[]? draws, FitContext context)
     {
         FitOptions options = context.Options;
         if (options.Covariance == Vcov.None) return null;
-        SamplingError raw = options.Covariance == Vcov.Bootstrap ? FromDraws(draws, context) : FromInfluence(context);
+        SamplingError raw = options.Resamples ? FromDraws(draws, context) : FromInfluence(context);
         SamplingError supported = Supported(raw);
         return options.Small ? supported.Adjusted(SmallSampleAdjustment(options)) : supported;
     }
 
     private SamplingError FromInfluence(FitContext context)
     {
-        var coefficients = new Uncertainty(Covariance.Compute(Main.Influence!, context.Options.Covariance, context));
+        var coefficients = new Uncertainty(Main.Covariance ?? Covariance.Compute(Main.Influence!, context.Options.Covariance, context));
         return new SamplingError(coefficients, Exogeneity?.Uncertainty(context));
     }
 
@@ -78,7 +79,7 @@ internal sealed record Estimation(Sample Sample, Estimate Main, Estimate? Plain)
         Design design = Main.Design;
         Tables.Grouping[] clusters = Main.ImpliedClusters is { } units ? [units] : design.Sample.Clusters;
         SmallSample analytic = Main.SmallSample ?? SmallSample.Of(design.Sample, design.Width, clusters);
-        if (options.Covariance != Vcov.Bootstrap) return analytic;
+        if (!options.Resamples) return analytic;
 
         // Resampling already reflects the parameters used up.
         int blocks = Bootstrap.CountBlocks(Sample);

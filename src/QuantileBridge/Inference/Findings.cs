@@ -20,6 +20,12 @@ internal sealed record Findings(IReadOnlyList<Coefficient> Coefficients, IReadOn
             coefficients = [.. coefficients.Select(FromDraws)];
         }
 
+        foreach ((int j, Stretch reach) in estimate.Equations.SelectMany(equation => equation.Reaches ?? []).Index())
+        {
+            double centre = coefficients[j].Estimate;
+            coefficients[j] = coefficients[j] with { ConfidenceLow = centre + reach.Low, ConfidenceHigh = centre + reach.High };
+        }
+
         List<HypothesisTest> tests = [.. estimate.Tests];
         if (options.Bands || options.Tests)
         {

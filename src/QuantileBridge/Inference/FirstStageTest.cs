@@ -10,8 +10,9 @@ internal sealed class FirstStageTest(FirstStageFit fit, Workers workers)
     private const double Weak = 10;
 
     /// <summary>Tests each endogenous variable, and warns of those whose instruments are weak.</summary>
-    public static FirstStage[] Run(Design design, FitContext context)
+    public static FirstStage[] Run(Estimate estimate, FitContext context)
     {
+        Design design = estimate.Design;
         if (design.FirstStage is not { } fit) return [];
         var test = new FirstStageTest(fit, context.Workers);
         FirstStage[] stages =
@@ -19,18 +20,19 @@ internal sealed class FirstStageTest(FirstStageFit fit, Workers workers)
             .. design.Features[design.Endogenous]
                 .Select((feature, j) => new FirstStage(feature.Name, Finite(fit.ClassicalF(j)), Finite(test.ConditionalF(j)))),
         ];
-        foreach (FirstStage stage in stages) WarnIfWeak(stage, context);
+        string remedy = estimate.Inversion is null ? "ivqr has sets that hold even so" : "rely on the sets that 'weak-iv' gives";
+        foreach (FirstStage stage in stages) WarnIfWeak(stage, remedy, context);
         return stages;
     }
 
     private static double? Finite(double statistic) => double.IsFinite(statistic) ? statistic : null;
 
-    private static void WarnIfWeak(FirstStage stage, FitContext context)
+    private static void WarnIfWeak(FirstStage stage, string remedy, FitContext context)
     {
         double? least = new[] { stage.F, stage.RobustF }.Min();
         if (least is not < Weak) return;
         string text = $"Weak instruments: the first-stage F for {Words.Quote(stage.Term)} is {Words.Number(Math.Round(least.Value, 2))}, "
-            + "so the usual intervals can mislead; rely on the sets that 'weak-iv' gives.";
+            + $"so the usual intervals can mislead; {remedy}.";
         context.Report(Note.Warning("weak-instruments", text) with { Terms = [stage.Term] });
     }
 

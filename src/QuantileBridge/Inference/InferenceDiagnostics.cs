@@ -25,7 +25,8 @@ internal static class InferenceDiagnostics
     {
         // A fit that is not identified has said so itself.
         Estimate estimate = estimation.Main;
-        bool IsUnexplained(Coefficient c, int j) => c.StandardError is null && estimate.Equations[j / estimate.Features.Length].IsIdentified;
+        bool IsIdentified(int j) => estimate.Equations[j / estimate.Features.Length].IsIdentified;
+        bool IsUnexplained(Coefficient coefficient, int j) => coefficient.StandardError is null && IsIdentified(j);
         Coefficient[] without = [.. coefficients.Where(IsUnexplained)];
         if (without.Length == 0) return;
 
@@ -34,7 +35,7 @@ internal static class InferenceDiagnostics
         string cause;
         if (observations - parameters < 2)
             cause = $": {Words.Count(observations, "observation")} and {Words.Count(parameters, "parameter")} leave too few residuals";
-        else if (context.Options.Covariance == Vcov.Bootstrap)
+        else if (context.Options.Resamples)
             cause = $" for {Words.Names(TermsOf(without))}: too few bootstrap draws succeeded";
         else
             cause = $" at {Words.Taus(TausOf(without))}: too few distinct residuals lie near the fit to estimate their density";
@@ -54,7 +55,7 @@ internal static class InferenceDiagnostics
     private static void ReportFewClusters(Estimation estimation, FitContext context)
     {
         Sample sample = estimation.Sample;
-        Grouping? units = context.Options.Covariance == Vcov.Bootstrap ? Bootstrap.BlocksOf(sample) : estimation.Main.ImpliedClusters;
+        Grouping? units = context.Options.Resamples ? Bootstrap.BlocksOf(sample) : estimation.Main.ImpliedClusters;
         int? fewest = sample.Clusters.Length > 0 ? sample.Clusters.Min(cluster => cluster.Count) : units?.Count;
         if (fewest is not < FewClusters) return;
 

@@ -14,6 +14,8 @@ internal static class WaldTest
         if (used.Length == 0) throw new InputException($"The restrictions {Words.Quote(text)} involve no coefficient.");
         if (used.Any(j => !double.IsFinite(covariance[j][j])))
             throw new InputException("The restrictions involve a coefficient that has no standard error.");
+        if (used.Any(i => used.Any(j => double.IsNaN(covariance[i][j]))))
+            throw new InputException("The restrictions join coefficients between which this vcov has no covariance; use another.");
 
         double[][] weights = Array.ConvertAll(rows, row => Array.ConvertAll(used, j => row[j]));
         double[] gaps = Dense.Multiply(rows, [.. coefficients.Select(coefficient => coefficient.Estimate), 1]);

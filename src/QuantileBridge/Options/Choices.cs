@@ -18,11 +18,20 @@ public enum Vcov
     /// <summary>No covariance.</summary>
     None,
 
-    /// <summary>For quantiles via moments, under a correct model of the scale; the default of Stata's mmqreg.</summary>
+    /// <summary>For quantiles via moments, under a correct model of the scale; as in Stata's mmqreg and ivqreg2.</summary>
     Gls,
 
     /// <summary>From refitting on resampled clusters; else on resampled units of the first effect; else on resampled rows.</summary>
     Bootstrap,
+
+    /// <summary>For quantile regression, the wild gradient bootstrap of the same blocks (Hagemann 2017).</summary>
+    Wild,
+
+    /// <summary>For quantile regression, the sandwich of Stata's qreg2, with or without clusters.</summary>
+    Qreg2,
+
+    /// <summary>For quantiles via moments with one set of effects, the errors of Stata's xtqreg.</summary>
+    Xtqreg,
 }
 
 /// <summary>What a weight means.</summary>
@@ -100,6 +109,9 @@ public enum Interval
 
     /// <summary>The quantiles of the bootstrap draws.</summary>
     Percentile,
+
+    /// <summary>For quantile regression without effects, the values that a rank test does not reject, as in quantreg.</summary>
+    Rank,
 }
 
 /// <summary>The markup of a table of estimates.</summary>

@@ -77,6 +77,12 @@ public sealed partial record FitOptions
     /// <summary>Whether to compute confidence sets that hold when the instruments are weak.</summary>
     public bool WeakIv { get; init; }
 
+    /// <summary>Whether each row's fitted and predicted quantiles are sorted across the taus, so that they do not cross.</summary>
+    public bool Rearrange { get; init; }
+
+    /// <summary>For a comparison, further methods to fit: any of uqr, canay, cre, mmqr and mdqr.</summary>
+    public IReadOnlyList<string>? Also { get; init; }
+
     /// <summary>The covariance that the estimator takes when none is named, if that is not the usual one.</summary>
     internal Vcov? DefaultVcov { get; init; }
 
@@ -98,12 +104,15 @@ public sealed partial record FitOptions
 
     internal bool HasFrequencies => WeightType == QuantileBridge.WeightType.Frequency;
 
+    /// <summary>Whether the covariance comes from draws.</summary>
+    internal bool Resamples => Covariance is QuantileBridge.Vcov.Bootstrap or QuantileBridge.Vcov.Wild;
+
     /// <summary>Whether the estimator must return its influence contributions.</summary>
-    internal bool NeedsInfluence => Covariance is not (QuantileBridge.Vcov.None or QuantileBridge.Vcov.Bootstrap);
+    internal bool NeedsInfluence => Covariance != QuantileBridge.Vcov.None && !Resamples;
 
     /// <summary>Whether a host wants each row's influence in place of a result.</summary>
     internal bool RowInfluence { get; init; }
 
     /// <summary>Whether a quantile fit must keep each row's score, and not just their variance.</summary>
-    internal bool NeedsScores => Covariance == QuantileBridge.Vcov.Cluster || Tests || RowInfluence;
+    internal bool NeedsScores => Covariance is QuantileBridge.Vcov.Cluster or QuantileBridge.Vcov.Qreg2 || Tests || RowInfluence;
 }

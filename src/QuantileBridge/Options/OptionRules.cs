@@ -15,6 +15,7 @@ internal static class OptionRules
         CheckCovariance(options);
         Require(options.WeightType is null || options.Weights is not null, "The option 'weight-type' needs 'weights'.");
         Require(!options.WeakIv || formula.HasInstruments, "The option 'weak-iv' needs a formula with instruments.");
+        Require(!options.Rearrange || options.Taus.Count > 1, "The option 'rearrange' sorts across the taus, so it needs several.");
         Require(options.Time is null || options.Jackknife, "The option 'time' is used only by 'jackknife'.");
     }
 
@@ -57,20 +58,26 @@ internal static class OptionRules
         string Unused(string option) => $"vcov '{name}' does not use the option '{option}'; remove one of the two.";
 
         Require(vcov != Vcov.Cluster || options.Cluster is not null, "vcov 'cluster' needs the option 'cluster' to name the clusters.");
-        Require(options.Cluster is null || vcov is Vcov.Cluster or Vcov.Bootstrap, Unused("cluster"));
+        Require(options.Cluster is null || vcov is Vcov.Cluster or Vcov.Qreg2 || options.Resamples, Unused("cluster"));
         Require(
-            options.Cluster is not { Count: 2 } || vcov != Vcov.Bootstrap,
+            options.Cluster is not { Count: 2 } || !options.Resamples,
             "The bootstrap resamples one way only; give one cluster column, or use vcov 'cluster'.");
         Require(
-            options.Reps is null || vcov == Vcov.Bootstrap || options.Bands || options.Tests,
-            "The option 'reps' is used only by vcov 'bootstrap', 'bands' and 'tests'.");
+            options.Reps is null || options.Resamples || options.Bands || options.Tests,
+            "The option 'reps' is used only by vcov 'bootstrap' or 'wild', 'bands' and 'tests'.");
 
-        Require(options.Interval != Interval.Percentile || vcov == Vcov.Bootstrap, "interval 'percentile' needs vcov 'bootstrap'.");
-        Require(options.Interval != Interval.Normal || vcov != Vcov.None, "interval 'normal' needs a covariance, and vcov is 'none'.");
+        Require(options.Interval != Interval.Percentile || options.Resamples, "interval 'percentile' needs vcov 'bootstrap'.");
+        Require(options.Interval is null || vcov != Vcov.None, "The option 'interval' needs a covariance, and vcov is 'none'.");
 
         bool usesKernel = options.EstimatesDensity || vcov is Vcov.Robust or Vcov.Cluster;
         Require(options.Kernel is null || usesKernel, Unused("kernel"));
-        if (options.Bandwidth is { } bandwidth && !usesKernel)
+        if (vcov == Vcov.Qreg2)
+        {
+            Require(
+                options.Bandwidth is null || options.Bandwidth == Bandwidth.Silverman,
+                $"vcov 'qreg2' has a bandwidth of its own, and takes only silverman in its place, not {options.Bandwidth}.");
+        }
+        else if (options.Bandwidth is { } bandwidth && !usesKernel)
         {
             Require(vcov is Vcov.Iid or Vcov.Nid, Unused("bandwidth"));
             Require(

@@ -54,6 +54,19 @@ internal static class SharedOptions
             Apply = (options, text) => options with { Smoothing = text.Number() },
         };
 
+    public static OptionSpec Rearrange { get; } = new("rearrange", null, "Sort each row's predicted quantiles, so that they do not cross.")
+    {
+        IsSet = options => options.Rearrange,
+        Apply = (options, text) => options with { Rearrange = text.Flag() },
+    };
+
+    /// <summary>The one option that only a comparison takes.</summary>
+    public static OptionSpec Also { get; } = new("also", "methods", "Further methods to compare: any of uqr, canay, cre, mmqr and mdqr.")
+    {
+        IsSet = options => options.Also is not null,
+        Apply = (options, text) => options with { Also = text.Names() },
+    };
+
     /// <summary>Those of an estimator that can correct the bias of short panels.</summary>
     public static IReadOnlyList<OptionSpec> ForShortPanels { get; } =
     [
@@ -114,7 +127,7 @@ internal static class SharedOptions
             IsSet = options => options.Level is not null,
             Apply = (options, text) => options with { Level = text.Number() },
         },
-        new("interval", "name", "normal, or with the bootstrap percentile. Default: normal.")
+        new("interval", "name", "normal, percentile with the bootstrap, or rank for qr. Default: normal.")
         {
             IsSet = options => options.Interval is not null,
             Apply = (options, text) => options with { Interval = text.Choice<Interval>() },

@@ -85,6 +85,7 @@ internal static class JsonReport
             Number(json, "objective", quantile.Objective);
             json.WriteBoolean("converged", quantile.Converged);
             if (quantile.Smoothing is not null) Number(json, "smoothing", quantile.Smoothing);
+            if (quantile.PseudoRSquared is not null) Number(json, "pseudo_r2", quantile.PseudoRSquared);
         });
         Objects(json, "first_stage", fit.FirstStages, stage =>
         {

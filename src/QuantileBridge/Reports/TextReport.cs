@@ -13,12 +13,16 @@ internal static class TextReport
     {
         yield return $"{(fit.Description.HasStages ? "Groups" : "Observations")}: {Words.Count(fit.Observations)}";
         string[] sets = [.. fit.Predictor.Sets.Select(set => $"{set.Name} ({Words.Count(set.Levels.Count)})")];
-        if (sets.Length > 0) yield return $"Fixed effects: {string.Join(", ", sets)}";
+        string kind = fit.Options.Method == Method.Cre ? "Correlated" : "Fixed";
+        if (sets.Length > 0) yield return $"{kind} effects: {string.Join(", ", sets)}";
+        if (fit.Options.Method is { } method) yield return $"Method: {OptionText.NameOf(method)}";
         if (fit.Quantiles.Any(quantile => quantile.Smoothing is not null))
             yield return $"Smoothing: {Words.List(fit.Quantiles.Select(quantile => Layout.Figure(quantile.Smoothing, 4)))}";
         if (IsCorrected(fit))
             yield return $"Bias correction: jackknife{(fit.Options.Time is { } time ? $" in the order of {time}" : " on random halves")}";
         yield return $"Standard errors: {Errors(fit)}";
+        if (fit.Quantiles.Any(quantile => quantile.PseudoRSquared is not null))
+            yield return $"Pseudo R-squared: {Words.List(fit.Quantiles.Select(quantile => Layout.Fixed(quantile.PseudoRSquared, 4)))}";
         foreach (FirstStage stage in fit.FirstStages.Where(stage => stage.F is not null))
         {
             string robust = stage.RobustF is null ? "" : $" (robust {Layout.Figure(stage.RobustF, 4)})";
@@ -59,8 +63,8 @@ internal static class TextReport
     {
         FitOptions options = fit.Options;
         string text = OptionText.NameOf(options.Covariance);
-        if (options.Covariance == Vcov.Bootstrap) text += $" ({Words.Count(options.BootstrapDraws, "draw")})";
-        if (options.Interval == Interval.Percentile) text += " with percentile intervals";
+        if (options.Resamples) text += $" ({Words.Count(options.BootstrapDraws, "draw")})";
+        if (options.Interval is not (null or Interval.Normal)) text += $" with {OptionText.NameOf(options.Interval.Value)} intervals";
         if (options.Cluster is not { } names) return IsCorrected(fit) && options.NeedsInfluence ? text + " over units" : text;
         IEnumerable<string> ways = names.Zip(fit.Predictor.Sample.Clusters, (name, cluster) => $"{name} ({Words.Count(cluster.Count)})");
         return $"{text} by {string.Join(" and ", ways)}";

@@ -21,8 +21,8 @@ public sealed partial class FitResult
         Options = source.Context.Options;
         Observations = (long)sample.Observations;
         Predictor = new Predictor(specification, estimate.Features, sample) { Absorbed = estimate.Design.Absorbed };
-        Equations = estimate.Equations;
-        Quantiles = [.. Equations.Where(equation => equation.Tau is not null).Select(equation => new QuantileSummary(equation))];
+        Equations = Options.Rearrange ? Rearrangement.Of(estimate.Equations) : estimate.Equations;
+        Quantiles = [.. Summaries(estimate, sample)];
         MeanEstimates = MeansOf(estimate);
         GridProfile = [.. estimate.Grid];
         NegativeScales = estimate.NegativeScales;
@@ -138,7 +138,9 @@ public sealed partial class FitResult
     public double[] Predict(Table data, double? tau = null)
     {
         ArgumentNullException.ThrowIfNull(data);
-        return Predictor.Predict(Find(tau), data);
+        Equation wanted = Find(tau);
+        if (!Options.Rearrange) return Predictor.Predict(wanted, data);
+        return Rearrangement.Predict(Equations, wanted, equation => Predictor.Predict(equation, data));
     }
 
     /// <summary>
@@ -166,6 +168,13 @@ public sealed partial class FitResult
         }
 
         return means.AsReadOnly();
+    }
+
+    private IEnumerable<QuantileSummary> Summaries(Estimate estimate, Sample sample)
+    {
+        Equation[] quantiles = [.. estimate.Equations.Where(equation => equation.Tau is not null)];
+        PseudoRSquared? fit = Description.MinimisesCheckLoss ? new(quantiles[0].Rows.Outcome.Values, sample.Weights) : null;
+        return quantiles.Select(equation => new QuantileSummary(equation) { PseudoRSquared = fit?.Of(equation) });
     }
 
     private double[] Rows(double? tau, bool fitted)

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using QuantileBridge.Options;
 
 namespace QuantileBridge.Validation.MonteCarlo;
@@ -29,6 +30,18 @@ internal sealed class MoreCoverage
         yield return new(Panel(100, 25), Estimator.MdQr, "y ~ x", "tau=0.25;group=id;method=within") { Warning = "small-groups" };
         yield return new(Groups(200, 15), Estimator.MdQr, "y ~ age + x | d ~ w", "tau=0.25;group=id") { Term = "d" };
         yield return new(Groups(200, 15), Estimator.MdQr, "y ~ age + x | d ~ w + asinh(w)", "tau=0.5;group=id;method=gmm") { Term = "d" };
+
+        yield return new(Normals(100, 10), Estimator.Qr, "y ~ x | id", "tau=0.25;method=canay");
+        yield return new(Panel(50, 10), Estimator.Qr, "y ~ d + x | id", "tau=0.5;method=canay") { Term = "d" };
+        yield return new(Panel(100, 5), Estimator.Qr, "y ~ x | id", "tau=0.25;method=canay") { Warning = "short-panel" };
+        yield return new(Panel(100, 5, spread: 0), Estimator.Qr, "y ~ d + x | id", "tau=0.25;method=cre") { Term = "d" };
+        yield return new(Normals(60, 5), Estimator.Qr, "y ~ x", "tau=0.25;cluster=id;vcov=qreg2");
+        yield return new(Normals(200, 1), Estimator.Qr, "y ~ x", "tau=0.25;interval=rank");
+        yield return new(Normals(30, 5), Estimator.Qr, "y ~ x", "tau=0.25;cluster=id;vcov=wild;reps=99");
+
+        foreach (string settings in (string[])["tau=0.1", "tau=0.5", "tau=0.9", "tau=0.9;vcov=gls"])
+            yield return new(Scaled(1000), Estimator.MmQr, "y ~ 1 | d ~ w", settings) { Term = "d" };
+        yield return new(Scaled(1000), Estimator.MmQr, "y ~ 1 | d ~ w + I(w^2)", "tau=0.75") { Term = "d" };
     }
 
     [TestCaseSource(nameof(Cells))]
@@ -76,6 +89,21 @@ internal sealed class MoreCoverage
     {
         var design = new PanelDesign(units, periods) { Spread = spread, Endogeneity = 0 };
         return new Population(design.ToString(), design.Draw, (term, tau) => design.Slope(term, tau));
+    }
+
+    /// <summary>y = d + (1 + d) U, where d rises with U and with the instrument. U is normal, with a mean size of one.</summary>
+    private static Population Scaled(int rows)
+    {
+        double unit = Math.Sqrt(Math.PI / 2);
+        Table Draw(Draws draws)
+        {
+            double[] u = draws.Normals(rows);
+            double[] w = Make.Column(rows, _ => draws.Uniform());
+            double[] d = Make.Column(rows, i => (2 * w[i]) + Normal.CDF(0, 1, u[i]));
+            return new Table { { "y", Make.Column(rows, i => d[i] + ((1 + d[i]) * unit * u[i])) }, { "d", d }, { "w", w } };
+        }
+
+        return new Population($"{rows} rows, endogenous scale", Draw, (_, tau) => 1 + (unit * Normal.InvCDF(0, 1, tau)));
     }
 
     private static Population Groups(int groups, int size) =>

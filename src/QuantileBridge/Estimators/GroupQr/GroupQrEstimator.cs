@@ -40,6 +40,9 @@ internal sealed class GroupQrEstimator : EstimatorDescription
     public override Source Resume(Table firstStage, Formula formula, FitContext context) =>
         SecondStage(GroupTableReader.Read(firstStage, context.Options), formula, context);
 
+    public override IEnumerable<string> FirstStageColumns(FitOptions options) =>
+        [.. GroupTable.OwnColumns, .. (options.Internal ?? []).Select(GroupTable.InternalColumn)];
+
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {
         BetweenGroups groups = specification.Source.Groups!;

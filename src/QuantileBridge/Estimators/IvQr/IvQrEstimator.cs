@@ -30,13 +30,14 @@ internal sealed class IvQrEstimator : EstimatorDescription
 
     public override string Title => "IV quantile regression";
 
-    public override IReadOnlyList<OptionSpec> Options { get; } = [.. QuantileRegression.Options, Grid, SharedOptions.WeakIv, Test];
+    public override IReadOnlyList<OptionSpec> Options { get; } =
+        [.. QuantileRegression.Options, Grid, SharedOptions.WeakIv, Test, SharedOptions.Rearrange];
 
     public override IReadOnlyList<Vcov> Covariances => QuantileRegression.Covariances;
 
     public override IReadOnlyList<Method> Methods { get; } = [Method.Exact, Method.Smooth];
 
-    public override void CheckSize(Sample sample) => EffectCoding.CheckSize(sample.Effects);
+    public override void CheckSize(Sample sample, FitOptions options) => EffectCoding.CheckSize(sample.Effects);
 
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {

@@ -25,7 +25,14 @@ internal sealed class MdQrEstimator : EstimatorDescription
     public override string Title => "Minimum distance quantile regression";
 
     public override IReadOnlyList<OptionSpec> Options { get; } =
-        [.. SharedOptions.ForQuantiles, SharedOptions.WeakIv, SharedOptions.Method, GroupOptions.Group, IdentityStart];
+    [
+        .. SharedOptions.ForQuantiles,
+        SharedOptions.WeakIv,
+        SharedOptions.Method,
+        SharedOptions.Rearrange,
+        GroupOptions.Group,
+        IdentityStart,
+    ];
 
     public override IReadOnlyList<Vcov> Covariances { get; } = [Vcov.Robust, Vcov.Cluster, Vcov.Bootstrap, Vcov.None];
 

@@ -14,18 +14,28 @@ internal sealed class MmQrEstimator : EstimatorDescription
 
     public override string Title => "Quantiles via moments";
 
-    public override IReadOnlyList<OptionSpec> Options { get; } = [.. SharedOptions.ForQuantiles, .. SharedOptions.ForShortPanels];
+    public override IReadOnlyList<OptionSpec> Options { get; } =
+        [.. SharedOptions.ForQuantiles, .. SharedOptions.ForShortPanels, SharedOptions.Rearrange];
 
-    public override IReadOnlyList<Vcov> Covariances { get; } = [Vcov.Robust, Vcov.Cluster, Vcov.Gls, Vcov.Bootstrap, Vcov.None];
+    public override IReadOnlyList<Vcov> Covariances { get; } =
+        [Vcov.Robust, Vcov.Cluster, Vcov.Gls, Vcov.Xtqreg, Vcov.Bootstrap, Vcov.None];
 
     public override IReadOnlyList<Block> LeadingBlocks { get; } = [Block.Location, Block.Scale];
 
     public override bool ReportsInterceptWithEffects(FitOptions options) => true;
 
+    public override Source Prepare(Table data, Formula formula, FitContext context)
+    {
+        var source = new Source(data, formula, context);
+        return context.Options.Covariance == Vcov.Xtqreg ? UnitClusters.AddTo(source) : source;
+    }
+
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {
         Design design = specification.BuildDesign(sample, context);
-        Estimate whole = new MomentQuantiles(design, context).Run();
+        Estimate whole = design.EndogenousCount > 0
+            ? new InstrumentedMoments(specification, design, context).Run()
+            : new MomentQuantiles(design, context).Run();
         if (!context.IsRefit) OutcomeMass.Report(design, context);
         if (!context.Options.Jackknife) return whole;
         if (!design.Effects.Any)
@@ -35,7 +45,11 @@ internal sealed class MmQrEstimator : EstimatorDescription
         }
 
         if (context.Options.Covariance == Vcov.Gls)
-            context.Report(Note.Info("jackknife-variance", "The corrected estimate has no 'gls' variance, so its errors are robust over units."));
+        {
+            const string text = "The corrected estimate has no 'gls' variance, so its errors are robust over units.";
+            context.Report(Note.Info("jackknife-variance", text));
+        }
+
         var jackknife = new Jackknife(specification, design, whole.Equations[0].Rows.Residuals(), context);
         return jackknife.Correct(whole, (split, _, quiet) => new MomentQuantiles(split, quiet).Run());
     }
@@ -49,7 +63,15 @@ internal sealed class MmQrEstimator : EstimatorDescription
 
     protected override void Check(Formula formula, FitOptions options)
     {
-        Require(!formula.HasInstruments, "mmqr takes no instruments; use ivqr.");
+        Require(
+            !formula.HasInstruments || formula.Effects.Count == 0,
+            "With instruments the scale divides the residual, so mmqr cannot absorb effects; write them with factor(), or use ivqr.");
         Require(formula.Exogenous.Intercept || formula.Effects.Count > 0, "mmqr needs an intercept or fixed effects.");
+        if (options.Covariance != Vcov.Xtqreg) return;
+
+        Require(formula.Effects.Count == 1, "vcov 'xtqreg' needs exactly one set of effects, as in 'y ~ x | id'.");
+        Require(
+            options is { Weights: null, Jackknife: false, Small: false },
+            "vcov 'xtqreg' has its own small-sample factors, and no formula for weights or the jackknife; use another vcov with those.");
     }
 }

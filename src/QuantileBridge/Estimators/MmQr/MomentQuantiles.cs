@@ -39,7 +39,10 @@ internal sealed class MomentQuantiles(Design design, FitContext context)
 
         var errors = StandardisedErrors.Rank(residuals, scales, Negligible * meanScale, _sample);
         IReadOnlyList<double> taus = context.Options.Taus;
-        double[] quantiles = [.. taus.Select(errors.Order.Upper)];
+
+        // Where n tau is a whole number, xtqreg takes the lower of the two order statistics and mmqreg the upper.
+        bool followsXtqreg = context.Options.Covariance == Vcov.Xtqreg;
+        double[] quantiles = [.. taus.Select(tau => followsXtqreg ? errors.Order.Lower(tau) : errors.Order.Upper(tau))];
 
         var locationRows = new StoredRows(design.Outcome, residuals, location.Effects);
         var scaleRows = new ScaleRows(scales, scale.Effects);
@@ -66,19 +69,13 @@ internal sealed class MomentQuantiles(Design design, FitContext context)
         var estimate = new Estimate(design, features, equations) { Mean = location.Coefficients, NegativeScales = errors.NegativeScales };
         if (!context.Options.NeedsInfluence) return estimate;
 
-        MomentQuantile[] points = [.. taus.Select((tau, t) => new MomentQuantile(tau, quantiles[t], Sparsity(errors, tau)))];
+        MomentQuantile[] points = [.. taus.Select((tau, t) => new MomentQuantile(tau, quantiles[t], errors.Sparsity(tau)))];
         bool isCorrected = context.Options.Jackknife && design.Effects.Any;
         if (isCorrected) points = Array.ConvertAll(points, point => WithOwnScales(point, residuals, scales));
         else WarnOfUnevenScale(scale.Coefficients, meanScale);
         double[][] bread = MomentInfluence.BreadOf(RegressionBread(), scale.Coefficients, points, _sample.TotalWeight);
-        return estimate with { Influence = new MomentInfluence(design, residuals, scales, points, bread) };
-    }
-
-    /// <summary>One over the density of the errors at their quantile.</summary>
-    private static double Sparsity(StandardisedErrors errors, double tau)
-    {
-        double step = Density.TauStep(tau, errors.Observations, null);
-        return (errors.Order.Lower(tau + step) - errors.Order.Lower(tau - step)) / (2 * step);
+        estimate = estimate with { Influence = new MomentInfluence(design, residuals, scales, points, bread) };
+        return followsXtqreg ? estimate with { Covariance = XtqregCovariance.Of(estimate, points, context) } : estimate;
     }
 
     /// <summary>

@@ -1,3 +1,4 @@
+using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
 using QuantileBridge.Samples;
 
@@ -34,5 +35,12 @@ internal sealed record StandardisedErrors(OrderStatistics Order, double Observat
 
         var order = new OrderStatistics(errors.AsMemory(0, count), weights.AsSpan(0, Math.Min(count, weights.Length)));
         return new StandardisedErrors(order, sample.IsFrequency ? order.Total : count, negative);
+    }
+
+    /// <summary>One over the density of the errors at their quantile.</summary>
+    public double Sparsity(double tau)
+    {
+        double step = Density.TauStep(tau, Observations, null);
+        return (Order.Lower(tau + step) - Order.Lower(tau - step)) / (2 * step);
     }
 }

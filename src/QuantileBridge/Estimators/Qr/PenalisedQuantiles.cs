@@ -7,7 +7,7 @@ using QuantileBridge.Solvers;
 namespace QuantileBridge.Estimators.Qr;
 
 /// <summary>
-/// Koenker's (2004) penalised fixed effects: minimise the mean over taus of the check losses, plus lambda * sum |effect|.
+/// Koenker's (2004) penalised fixed effects: minimise the weighted mean over taus of the check losses, plus lambda * sum |effect|.
 /// Since rho(u) = |u| / 2 + (tau - 1/2) u, that is one median regression with a linear term: on a copy of the rows for
 /// each tau, and a row of zeros with weight 2 lambda for each unit.
 /// </summary>
@@ -19,12 +19,10 @@ internal sealed class PenalisedQuantiles(Design design, Sample sample, FitContex
     private const long MostCells = 1_000_000_000;
 
     private readonly IReadOnlyList<double> _taus = context.Options.Taus;
+    private readonly double[] _shares = SharesOf(context.Options);
     private readonly int[] _starts = sample.Effects.UnitStart!;
 
     private int Units => _starts.Length - 1;
-
-    /// <summary>Each stacked column is zero outside its own tau's copy of the rows; this restores its mean square.</summary>
-    private double ColumnScale => Math.Sqrt(_taus.Count);
 
     public Estimate Run(Estimate? near)
     {
@@ -44,6 +42,16 @@ internal sealed class PenalisedQuantiles(Design design, Sample sample, FitContex
         double[][] effects = [[.. Enumerable.Range(0, Units).Select(unit => 0 - optimum.Residuals[First(unit + 1) - 1])]];
         return new Estimate(design, design.Reported, [.. Enumerable.Range(0, _taus.Count).Select(t => EquationAt(t, optimum, effects))]);
     }
+
+    /// <summary>Each tau's share of the loss.</summary>
+    private static double[] SharesOf(FitOptions options)
+    {
+        double[] weights = [.. options.TauWeights ?? options.Taus.Select(_ => 1.0)];
+        return Dense.Scale(weights, 1 / weights.Sum());
+    }
+
+    /// <summary>Each stacked column is zero outside its own tau's copy of the rows; this restores its weighted mean square.</summary>
+    private double ColumnScale(int t) => Math.Sqrt(1 / _shares[t]);
 
     private void CheckSize()
     {
@@ -72,13 +80,13 @@ internal sealed class PenalisedQuantiles(Design design, Sample sample, FitContex
         double[] StartAt(double tau, int t) => startsNear
             ? design.Coordinates(design.FromReport(near!.Equations[t].Coefficients, design.Shift))
             : QuantileSolver.Solve(new QuantileProblem(pooled, design.Y, sample.Weights, tau), null, context.Workers).Coefficients;
-        return Dense.Scale([.. _taus.SelectMany(StartAt)], 1 / ColumnScale);
+        return [.. _taus.SelectMany((tau, t) => Dense.Scale(StartAt(tau, t), 1 / ColumnScale(t)))];
     }
 
     private Equation EquationAt(int t, Optimum optimum, double[][] effects)
     {
         double[] residuals = [.. sample.Effects.Sets[0].Codes.Select((unit, row) => optimum.Residuals[Place(unit, row, t)])];
-        double[] coordinates = Dense.Scale(optimum.Coefficients[(t * design.Width)..((t + 1) * design.Width)], ColumnScale);
+        double[] coordinates = Dense.Scale(optimum.Coefficients[(t * design.Width)..((t + 1) * design.Width)], ColumnScale(t));
         double[] coefficients = design.Report(design.Restore(coordinates), design.Shift);
         return new Equation(Block.Quantile, _taus[t], coefficients, new StoredRows(design.Outcome, residuals, effects))
         {
@@ -111,10 +119,10 @@ internal sealed class PenalisedQuantiles(Design design, Sample sample, FitContex
                 {
                     int place = Place(unit, row, t);
                     y[place] = design.Y[row];
-                    weights[place] = (sample.Weights?[row] ?? 1) / _taus.Count;
+                    weights[place] = (sample.Weights?[row] ?? 1) * _shares[t];
                     tilts[place] = weights[place] * (_taus[t] - 0.5);
                     unitPull[unit] += tilts[place];
-                    for (int j = 0; j < width; j++) columns[(t * width) + j][place] = ColumnScale * design.Psi[j][row];
+                    for (int j = 0; j < width; j++) columns[(t * width) + j][place] = ColumnScale(t) * design.Psi[j][row];
                 }
             }
 

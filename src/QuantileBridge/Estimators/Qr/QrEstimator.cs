@@ -4,11 +4,10 @@ using QuantileBridge.Formulas;
 using QuantileBridge.Inference;
 using QuantileBridge.Options;
 using QuantileBridge.Samples;
-using static QuantileBridge.Options.OptionRules;
 
 namespace QuantileBridge.Estimators.Qr;
 
-/// <summary>Quantile regression (Koenker and Bassett 1978), with free or penalised fixed effects (Koenker 2004).</summary>
+/// <summary>Quantile regression (Koenker and Bassett 1978), with free or penalised effects (Koenker 2004), or a shortcut.</summary>
 internal sealed class QrEstimator : EstimatorDescription
 {
     private static readonly OptionSpec Penalty = new("penalty", "number", "Koenker's lambda: the taus share one set of shrunken effects.")
@@ -17,19 +16,45 @@ internal sealed class QrEstimator : EstimatorDescription
         Apply = (options, text) => options with { Penalty = text.Number() },
     };
 
+    private static readonly OptionSpec TauWeights = new("tau-weights", "list", "With the penalty, a weight for each tau. Default: equal.")
+    {
+        IsSet = options => options.TauWeights is not null,
+        Apply = (options, text) => options with { TauWeights = text.Numbers(Limits.Taus) },
+        Freeze = options => options with { TauWeights = OptionSpec.Copy(options.TauWeights) },
+    };
+
     public override Estimator Id => Estimator.Qr;
 
     public override string Title => "Quantile regression";
 
-    public override IReadOnlyList<OptionSpec> Options { get; } = [.. QuantileRegression.Options, Penalty];
+    public override IReadOnlyList<OptionSpec> Options { get; } =
+        [.. QuantileRegression.Options, Penalty, TauWeights, SharedOptions.Rearrange];
 
-    public override IReadOnlyList<Vcov> Covariances => QuantileRegression.Covariances;
+    public override IReadOnlyList<Vcov> Covariances { get; } = [.. QuantileRegression.Covariances, Vcov.Wild, Vcov.Qreg2];
 
-    public override IReadOnlyList<Method> Methods { get; } = [Method.Exact, Method.Smooth];
+    public override IReadOnlyList<Method> Methods { get; } = [Method.Exact, Method.Smooth, Method.Canay, Method.Cre];
 
-    public override bool AbsorbsEffects(FitOptions options) => options.Penalty is null;
+    public override bool MinimisesCheckLoss => true;
 
-    public override void CheckSize(Sample sample) => EffectCoding.CheckSize(sample.Effects);
+    public override bool AbsorbsEffects(FitOptions options) => options.Penalty is null && options.Method != Method.Cre;
+
+    public override bool ReportsInterceptWithEffects(FitOptions options) => !FitsSingletonsPerfectly(options);
+
+    /// <summary>Canay's second step is pooled, and takes every row.</summary>
+    public override bool FitsSingletonsPerfectly(FitOptions options) => AbsorbsEffects(options) && options.Method != Method.Canay;
+
+    public override void CheckSize(Sample sample, FitOptions options)
+    {
+        if (options.Method is not (Method.Canay or Method.Cre)) EffectCoding.CheckSize(sample.Effects);
+    }
+
+    public override Source Prepare(Table data, Formula formula, FitContext context)
+    {
+        var source = new Source(data, formula, context);
+        FitOptions options = context.Options;
+        if (options is { Method: Method.Canay or Method.Cre, Covariance: Vcov.Robust or Vcov.Qreg2 }) source = UnitClusters.AddTo(source);
+        return options.Method == Method.Cre ? CorrelatedEffects.Of(source) : source;
+    }
 
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {
@@ -39,28 +64,28 @@ internal sealed class QrEstimator : EstimatorDescription
             return new PenalisedQuantiles(pooled, sample, context).Run(near);
         }
 
-        Design design = specification.BuildDesign(sample, context);
-        if (SmoothedRegression.IsChosen(context.Options)) return SmoothedRegression.Fit(specification, design, context, near);
+        if (context.Options.Method == Method.Canay) return new Canay(specification, sample, context).Run(near);
 
-        var model = new QuantileModel(design, context.Workers);
-        return new QuantileRegression(model, Solved.Exactly(model), context).Run(near);
+        Design design = specification.BuildDesign(context.Options.Method == Method.Cre ? sample.Pooled() : sample, context);
+        if (SmoothedRegression.IsChosen(context.Options)) return SmoothedRegression.Fit(specification, design, context, near);
+        return ExactQuantiles.Fit(design, context, near);
     }
 
-    public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context) =>
-        ShortPanels.Review(estimate, coefficients, context);
+    public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
+    {
+        if (context.Options.Method == Method.Canay) Canay.Review(estimate, coefficients, context);
+        else ShortPanels.Review(estimate, coefficients, context);
+    }
 
     protected override Vcov? DefaultCovariance(FitOptions options) => options.Penalty is null ? null : Vcov.Bootstrap;
 
-    protected override void Check(Formula formula, FitOptions options)
+    /// <summary>The shortcuts cluster by unit unless told otherwise. With several sets, only the bootstrap suits Canay's.</summary>
+    protected override FitOptions Complete(Formula formula, FitOptions options) => options switch
     {
-        Require(!formula.HasInstruments, "qr takes no instruments; use ivqr.");
-        SmoothedRegression.Check(formula, options);
-        if (options.Penalty is null) return;
-        Require(!SmoothedRegression.IsChosen(options), "The option 'penalty' goes with the exact method, and not with the jackknife.");
-        Require(options.Penalty is >= 0 and < 1e15, "The option 'penalty' must be a number from 0 to 1e15.");
-        Require(
-            formula.Effects.Count == 1,
-            "The option 'penalty' needs exactly one set of effects, as in 'y ~ x | id'; put any other among the terms with factor().");
-        Require(options.Covariance is Vcov.Bootstrap or Vcov.None, "With 'penalty', vcov must be 'bootstrap' or 'none'.");
-    }
+        { Method: Method.Canay, Vcov: null } when formula.Effects.Count > 1 => options with { Vcov = Vcov.Bootstrap },
+        { Method: Method.Canay or Method.Cre, Vcov: Vcov.Cluster, Cluster: null } => options with { Vcov = null },
+        _ => options,
+    };
+
+    protected override void Check(Formula formula, FitOptions options) => QrRules.Check(formula, options);
 }

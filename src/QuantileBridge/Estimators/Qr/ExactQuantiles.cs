@@ -1,0 +1,20 @@
+using QuantileBridge.Designs;
+using QuantileBridge.Inference;
+
+namespace QuantileBridge.Estimators.Qr;
+
+/// <summary>The exact quantile regression of a design, with the variances and intervals that only it offers.</summary>
+internal static class ExactQuantiles
+{
+    public static Estimate Fit(Design design, FitContext context, Estimate? near)
+    {
+        var model = new QuantileModel(design, context.Workers);
+        TauSolver solve = Solved.Exactly(model);
+        FitOptions options = context.Options;
+        if (options.Covariance == Vcov.Wild) return new WildGradient(model, solve).Run(context);
+        if (options.Covariance == Vcov.Qreg2) solve = Qreg2.Around(solve, design.Sample, options.Bandwidth);
+
+        Estimate estimate = new QuantileRegression(model, solve, context).Run(near);
+        return options.Interval == Interval.Rank && !context.IsRefit ? RankIntervals.AddTo(estimate, context) : estimate;
+    }
+}
