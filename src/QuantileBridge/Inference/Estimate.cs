@@ -52,6 +52,9 @@ internal sealed record Estimate(Design Design, Feature[] Features, IReadOnlyList
     /// <summary>The terms left out.</summary>
     public IReadOnlyList<string> Dropped { get => field ?? Design.Dropped; init; }
 
+    /// <summary>Those of them that the effects absorbed.</summary>
+    public IReadOnlyList<AbsorbedTerm> Absorbed { get => field ?? Design.Absorbed; init; }
+
     public IReadOnlyList<WaldPoint> Grid { get; init; } = [];
 
     public int? NegativeScales { get; init; }

@@ -20,7 +20,7 @@ public sealed partial class FitResult
         Formula = formula;
         Options = source.Context.Options;
         Observations = (long)sample.Observations;
-        Predictor = new Predictor(specification, estimate.Features, sample) { Absorbed = estimate.Design.Absorbed };
+        Predictor = new Predictor(specification, estimate.Features, sample) { Absorbed = estimate.Absorbed };
         Equations = Options.Rearrange ? Rearrangement.Of(estimate.Equations) : estimate.Equations;
         Quantiles = [.. Summaries(estimate, sample)];
         MeanEstimates = MeansOf(estimate);

@@ -60,6 +60,15 @@ internal sealed class ShortcutTests
         Assert.That(fit.Predict(Panel.Take([5]), 0.31), Is.EqualTo(pooled.Fitted(0.31)[5..6]).Within(1e-9));
     }
 
+    [TestCase(Estimator.Qr, "method=canay")]
+    [TestCase(Estimator.MdQr, "group=id")]
+    public void ChangingAnAbsorbedTermLeavesNoPrediction(Estimator estimator, string option)
+    {
+        FitResult fit = Panel.Fit(estimator, "y ~ x + g | id", option);
+        Assert.That(fit.Predict(Panel), Is.EqualTo(fit.Fitted()).Within(1e-9));
+        Assert.That(fit.Predict(Panel.With("g", Make.Column(280, _ => 5))), Has.All.NaN);
+    }
+
     [Test]
     public void InABalancedPanelThePeriodsHaveNoMeans()
     {

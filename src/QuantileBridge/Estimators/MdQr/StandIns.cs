@@ -113,10 +113,16 @@ internal sealed record StandIns : Source
     {
         Feature[] standIns = [.. Encoding.Exogenous, .. Encoding.Endogenous];
         Feature[] own = _rows.Features;
-        Feature[] features = Array.ConvertAll(estimate.Features, feature => own[Array.IndexOf(standIns, feature)]);
+        Feature OwnTerm(Feature standIn) => own[Array.IndexOf(standIns, standIn)];
+        Feature[] features = Array.ConvertAll(estimate.Features, OwnTerm);
         var people = new PersonColumns(_rows.Frame, Usable!, Formula.Outcome, features, Context.Workers);
         Equation OnPeople(Equation equation) => equation with { Rows = people.RowsOf(equation.Coefficients, equation.Rows.Effects()) };
-        return estimate with { Features = features, Equations = [.. estimate.Equations.Select(OnPeople)] };
+        return estimate with
+        {
+            Features = features,
+            Equations = [.. estimate.Equations.Select(OnPeople)],
+            Absorbed = [.. estimate.Absorbed.Select(term => term with { Feature = OwnTerm(term.Feature) })],
+        };
     }
 
     private static T[] ByTableRow<T>(Sample sample, T[] values)

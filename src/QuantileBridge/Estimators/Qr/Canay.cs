@@ -77,6 +77,7 @@ internal sealed class Canay
             Equations = [.. second.Equations.Select(WithEffects)],
             Influence = _context.Options.Covariance == Vcov.Cluster ? WithFirstStep(second) : second.Influence,
             Dropped = _within.Dropped,
+            Absorbed = _within.Absorbed,
             LikelyBias = [.. second.Equations.SelectMany(BiasOf)],
         };
     }
