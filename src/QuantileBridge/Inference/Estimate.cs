@@ -31,6 +31,12 @@ internal sealed record Estimate(Design Design, Feature[] Features, IReadOnlyList
     /// <summary>Null unless the wild bootstrap was asked for.</summary>
     public Perturbation? Perturbation { get; init; }
 
+    /// <summary>
+    /// Biases that may remain, each as its likely size in every coefficient. Their signs are unknown, so they count as errors,
+    /// independent of each other and of the sampling error.
+    /// </summary>
+    public IReadOnlyList<double[]> Allowances { get; init; } = [];
+
     /// <summary>Null in an estimate that is itself a refit.</summary>
     public Refit? Refit { get; init; }
 

@@ -32,7 +32,8 @@ internal sealed record Estimation(Sample Sample, Estimate Main, Estimate? Plain)
         FitOptions options = context.Options;
         if (options.Covariance == Vcov.None) return null;
         SamplingError raw = options.Resamples ? FromDraws(draws, context) : FromInfluence(context);
-        SamplingError supported = Supported(raw);
+        Uncertainty widened = raw.Coefficients.Widened(Main.Allowances, options.RandomSeed);
+        SamplingError supported = Supported(raw with { Coefficients = widened });
         return options.Small ? supported.Adjusted(SmallSampleAdjustment(options)) : supported;
     }
 

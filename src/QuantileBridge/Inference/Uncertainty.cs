@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Inference;
@@ -29,6 +30,25 @@ internal sealed record Uncertainty(double[][] Covariance, double[][]? Deviations
     {
         double[] errors = Errors;
         return Overwritten([.. Enumerable.Range(0, noise.Length).Where(j => errors[j] <= noise[j])], 0);
+    }
+
+    /// <summary>With more errors, each the given vector times a standard normal variable of its own.</summary>
+    public Uncertainty Widened(IReadOnlyList<double[]> errors, long seed)
+    {
+        if (errors.Count == 0) return this;
+        Uncertainty wider = Inflate(1);
+        var random = new RandomStream(seed, stream: -1);
+        foreach (double[] error in errors)
+        {
+            double[] normals = Array.ConvertAll(Deviations?[0] ?? [], _ => Normal.InvCDF(0, 1, random.NextUniform()));
+            for (int j = 0; j < error.Length; j++)
+            {
+                for (int k = 0; k < error.Length; k++) wider.Covariance[j][k] += error[j] * error[k];
+                if (wider.Deviations is not null) Kernels.AddScaled(wider.Deviations[j], error[j], normals);
+            }
+        }
+
+        return wider;
     }
 
     /// <summary>With NaN for the given estimates.</summary>

@@ -50,7 +50,9 @@ internal sealed class MmQrEstimator : EstimatorDescription
             context.Report(Note.Info("jackknife-variance", text));
         }
 
-        var jackknife = new Jackknife(specification, design, whole.Equations[0].Rows.Residuals(), context);
+        // The scale averages sizes of errors, whose serial correlation is about the square of theirs.
+        double[] residuals = whole.Equations[0].Rows.Residuals();
+        var jackknife = new Jackknife(specification, design, residuals, context, persistence => persistence * Math.Abs(persistence));
         return jackknife.Correct(whole, (split, _, quiet) => new MomentQuantiles(split, quiet).Run());
     }
 

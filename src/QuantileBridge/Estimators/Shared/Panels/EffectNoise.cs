@@ -37,13 +37,16 @@ internal sealed class EffectNoise
             foreach (int row in panel.RowsOf(unit))
             {
                 double weight = panel.Sample.Weights?[row] ?? 1;
+                double share = firstShares[row];
                 double copies = panel.CopiesOf(row);
-                first.Add(firstShares[row], copies, weight, residuals[row]);
-                second.Add(1 - firstShares[row], copies, weight, residuals[row]);
+
+                // In time a share is a weight on all the copies of a row, and at random it is some of the copies.
+                first.Add(share * weight, share * copies, panel.Period is null ? 1 : share, residuals[row]);
+                second.Add((1 - share) * weight, (1 - share) * copies, panel.Period is null ? 1 : 1 - share, residuals[row]);
                 squares += weight * residuals[row] * residuals[row];
             }
 
-            Tally(_wholes, first.Length + second.Length, first.Weight + second.Weight);
+            Tally(_wholes, first.Count + second.Count, first.Weight + second.Weight);
             Tally(_halves, first.Length, first.Weight);
             Tally(_halves, second.Length, second.Weight);
             explained += first.Explained + second.Explained;
@@ -76,11 +79,18 @@ internal sealed class EffectNoise
         if (length > 0) byLength[length] = byLength.GetValueOrDefault(length) + (weight / length);
     }
 
-    /// <summary>The variance of the mean of so many successive errors of variance one.</summary>
+    /// <summary>The variance of the mean of so many successive errors of variance one. Between whole lengths it is interpolated.</summary>
     private static double OfMean(double length, double rho)
     {
+        double below = Math.Max(Math.Floor(length), 1);
+        double way = ((1 / below) - (1 / length)) / ((1 / below) - (1 / (below + 1)));
+        return double.Lerp(OfWholeMean(below, rho), OfWholeMean(below + 1, rho), way);
+    }
+
+    private static double OfWholeMean(double length, double rho)
+    {
         double longRun = (1 + rho) / (1 - rho);
-        double ends = 2 * rho * (1 - Math.Pow(rho, Math.Round(length))) / (length * (1 - rho) * (1 - rho));
+        double ends = 2 * rho * (1 - Math.Pow(rho, length)) / (length * (1 - rho) * (1 - rho));
         return (longRun - ends) / length;
     }
 
@@ -94,17 +104,22 @@ internal sealed class EffectNoise
     /// <summary>The sums over one half of a unit.</summary>
     private struct Part
     {
-        public double Length;
+        public double Count;
         public double Weight;
+        private double _squaredShares;
         private double _sum;
+
+        /// <summary>The number of whole observations whose mean would be as precise.</summary>
+        public readonly double Length => Count > 0 ? Count * Count / _squaredShares : 0;
 
         public readonly double Explained => Weight > 0 ? _sum * _sum / Weight : 0;
 
-        public void Add(double share, double copies, double weight, double residual)
+        public void Add(double weight, double count, double shareOfEach, double residual)
         {
-            Length += share * copies;
-            Weight += share * weight;
-            _sum += share * weight * residual;
+            Count += count;
+            Weight += weight;
+            _squaredShares += count * shareOfEach;
+            _sum += weight * residual;
         }
     }
 }

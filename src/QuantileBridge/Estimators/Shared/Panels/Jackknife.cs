@@ -24,30 +24,45 @@ internal sealed class Jackknife
     private readonly Specification _specification;
     private readonly FitContext _context;
     private readonly Panel _panel;
-    private readonly IEnumerable<double[]> _halvings;
+    private readonly double[] _residuals;
+    private readonly Halvings _halvings;
+    private readonly double _noise;
     private readonly double _noiseRatio;
+    private readonly double _periods;
 
-    /// <summary>Plans the halves of a design's units, given its least squares residuals.</summary>
-    public Jackknife(Specification specification, Design design, double[] residuals, FitContext context)
+    /// <summary>Plans the halves of a design's units.</summary>
+    /// <param name="specification">The model.</param>
+    /// <param name="design">Its design on the whole units.</param>
+    /// <param name="residuals">Those of least squares on that design.</param>
+    /// <param name="context">The options and threads.</param>
+    /// <param name="scorePersistence">The serial correlation of what the estimator averages, given that of the errors.</param>
+    public Jackknife(
+        Specification specification,
+        Design design,
+        double[] residuals,
+        FitContext context,
+        Func<double, double> scorePersistence)
     {
         _specification = specification;
         _context = context;
         _panel = new Panel(specification, design.Sample, context.Options.Time);
         JackknifeDiagnostics.ReportLengths(_panel, context);
-        _halvings = _panel.Halvings(context.IsRefit ? RandomHalvingsInDraw : RandomHalvings, context.Options.RandomSeed);
+        _residuals = residuals;
+        _halvings = new Halvings(_panel, context.IsRefit ? RandomHalvingsInDraw : RandomHalvings, context.Options.RandomSeed);
 
         // Random halves are as alike as independent errors would make them.
-        EffectNoise[] noises = [.. _halvings.Take(_panel.Period is null ? 1 : 2).Select(shares => new EffectNoise(_panel, shares, residuals))];
-        double persistence = _panel.Period is null ? 0 : noises.Average(noise => noise.Persistence());
+        var noise = new EffectNoise(_panel, _halvings[0], residuals);
+        double persistence = _panel.Period is null ? 0 : noise.Persistence();
         JackknifeDiagnostics.ReportPersistence(_panel, persistence, context);
 
-        double noise = noises[0].OfWholes(persistence);
-        _noiseRatio = noises[0].OfHalves(persistence) / noise;
-        RelativeEffectError = Math.Sqrt(noise / (1 - noise));
+        double ofScores = scorePersistence(persistence);
+        _periods = 1 / noise.OfWholes(persistence: 0);
+        _noise = noise.OfWholes(persistence);
+        _noiseRatio = noise.OfHalves(ofScores) / noise.OfWholes(ofScores);
     }
 
     /// <summary>The standard error of a unit's mean, in standard deviations of the within residuals.</summary>
-    public double RelativeEffectError { get; }
+    public double RelativeEffectError => Math.Sqrt(_noise / (1 - _noise));
 
     public Estimate Correct(Estimate whole, SplitFitter fitSplit)
     {
@@ -55,13 +70,12 @@ internal sealed class Jackknife
         PooledInfluence? influence = whole.Influence is null ? null : new PooledInfluence(_panel.Sample, _panel.Units, count);
         var correction = new double[count];
         var pull = new double[count];
-        int halvings = _panel.Period is null ? (_context.IsRefit ? RandomHalvingsInDraw : RandomHalvings) : _halvings.Count();
 
         // How far the line goes on beyond the whole estimate, for each halving.
-        double reach = 1 / (_noiseRatio - 1) / halvings;
-        foreach (double[] shares in _halvings)
+        double reach = 1 / (_noiseRatio - 1) / _halvings.Count;
+        for (int index = 0; index < _halvings.Count; index++)
         {
-            Estimate split = FitSplit(shares, fitSplit);
+            Estimate split = FitSplit(_halvings[index], fitSplit);
             double[] gaps = Dense.Add(whole.Coefficients, -1, whole.CoefficientsIn(split));
             double[] reaches = Array.ConvertAll(gaps, gap => double.IsFinite(gap) ? reach : 0);
             for (int j = 0; j < count; j++) correction[j] += reaches[j] == 0 ? 0 : reach * gaps[j];
@@ -70,13 +84,15 @@ internal sealed class Jackknife
         }
 
         influence?.Add(whole.Influence!, [.. Enumerable.Range(0, count)], Array.ConvertAll(pull, total => 1 + total), _context.Workers);
-        JackknifeDiagnostics.ReportUncorrected(whole, j => pull[j] < 0.9 * reach * halvings, _context);
+        JackknifeDiagnostics.ReportUncorrected(whole, j => pull[j] < 0.9 * reach * _halvings.Count, _context);
 
         int terms = whole.Features.Length;
+        Equation Corrected(Equation equation, int e) => Move(whole.Design, equation, correction[(e * terms)..((e + 1) * terms)]);
         return whole with
         {
-            Equations = [.. whole.Equations.Select((equation, e) => Move(whole.Design, equation, correction[(e * terms)..((e + 1) * terms)]))],
+            Equations = [.. whole.Equations.Select(Corrected)],
             Influence = influence?.Finish(),
+            Allowances = _context.IsRefit ? [] : RemainingBias.Of(whole, correction, _residuals, _noise, _periods, _context.Workers),
             ImpliedClusters = influence is not null && _panel.Sample.Clusters.Length == 0 ? _panel.Units : null,
         };
     }
@@ -106,7 +122,8 @@ internal sealed class Jackknife
     /// <summary>Changes an equation's coefficients, with the effects and residuals that go with the new ones.</summary>
     private Equation Move(Design design, Equation equation, double[] change)
     {
-        Equation moved = equation with { Coefficients = Dense.Add(equation.Coefficients, 1, change), Uncorrected = equation.Coefficients };
+        double[] corrected = Dense.Add(equation.Coefficients, 1, change);
+        Equation moved = equation with { Coefficients = corrected, Uncorrected = equation.Coefficients };
         if (_context.IsRefit) return moved;
 
         bool hasIntercept = change.Length > design.Width;

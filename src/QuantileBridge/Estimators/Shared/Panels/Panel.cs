@@ -1,6 +1,5 @@
 using QuantileBridge.Designs;
 using QuantileBridge.Formulas;
-using QuantileBridge.Numerics;
 using QuantileBridge.Samples;
 using QuantileBridge.Tables;
 
@@ -22,8 +21,9 @@ internal sealed class Panel
         Period = periods?.Codes;
 
         // The largest set may be the periods themselves.
-        Units = periods is null ? sample.Effects.Sets[0] : Array.Find(sample.Effects.Sets, set => !set.IsNestedIn(periods))
-            ?? throw new InputException($"{Words.Quote(time!)} does not vary within the levels of any set of effects, so it orders no unit's rows.");
+        Grouping? units = Array.Find(sample.Effects.Sets, set => periods is null || !set.IsNestedIn(periods));
+        Units = units ?? throw new InputException(
+            $"{Words.Quote(time!)} does not vary within the levels of any set of effects, so it orders no unit's rows.");
         Order = periods is null ? specification.OrderOf(sample) : null;
 
         int[] ordered = Order?.Rows ?? periods!.Sort([.. Enumerable.Range(0, sample.Length)]);
@@ -60,67 +60,6 @@ internal sealed class Panel
         return length;
     }
 
-    /// <summary>The ways to halve the units, each as the share of every row that goes to the first half.</summary>
-    public IEnumerable<double[]> Halvings(int randomCount, long seed)
-    {
-        if (Period is null)
-        {
-            int[] units = Order!.Levels(Units);
-            return Enumerable.Range(0, randomCount).Select(index => AtRandom(units, new RandomStream(~seed, index)));
-        }
-
-        // The middle one of an odd number of periods goes to each half in turn.
-        bool hasOddUnits = Enumerable.Range(0, Units.Count).Select(LengthOf).Any(length => length > FewestPeriods && length % 2 == 1);
-        return hasOddUnits ? [InTime(Math.Floor), InTime(Math.Ceiling)] : [InTime(Math.Floor)];
-    }
-
-    private double[] InTime(Func<double, double> round)
-    {
-        var shares = new double[Sample.Length];
-        for (int unit = 0; unit < Units.Count; unit++)
-        {
-            double length = LengthOf(unit);
-            double wanted = length < FewestPeriods ? length : round(length / 2);
-            ReadOnlySpan<int> rows = RowsOf(unit);
-            for (int i = 0, seen = 0; i < rows.Length; i++)
-            {
-                if (i == 0 || Period![rows[i]] != Period[rows[i - 1]]) seen++;
-                shares[rows[i]] = seen <= wanted ? 1 : 0;
-            }
-        }
-
-        return shares;
-    }
-
-    /// <summary>Within a unit every half is equally likely. The copies of a row are dealt out one by one, unless they are many.</summary>
-    private double[] AtRandom(int[] units, RandomStream random)
-    {
-        const double mostDealt = 10_000;
-        var shares = new double[Sample.Length];
-        foreach (int unit in units)
-        {
-            bool isWhole = LengthOf(unit) < FewestPeriods;
-            double left = 0;
-            foreach (int row in RowsOf(unit)) left += CopiesOf(row) > mostDealt ? 0 : CopiesOf(row);
-            double wanted = isWhole ? left : Math.Floor(left / 2);
-            foreach (int row in RowsOf(unit))
-            {
-                double copies = CopiesOf(row);
-                double taken = copies > mostDealt ? copies / 2 : 0;
-                for (int copy = 0; copy < copies && copies <= mostDealt; copy++, left--)
-                {
-                    if (random.NextUniform() * left >= wanted) continue;
-                    wanted--;
-                    taken++;
-                }
-
-                shares[row] = taken / copies;
-            }
-        }
-
-        return shares;
-    }
-
     /// <summary>The sample in which each half of a unit has an effect of its own.</summary>
     public Sample Split(double[] firstShares)
     {
@@ -140,6 +79,7 @@ internal sealed class Panel
         }
 
         var finer = new Grouping([.. halves], 2 * Units.Count, half => Units.Label(half / 2));
-        return Sample.Refine([.. rows], Sample.Weights is null ? null : [.. weights], Units, finer);
+        bool isUnweighted = Sample.Weights is null && rows.Count == Sample.Length;
+        return Sample.Refine([.. rows], isUnweighted ? null : [.. weights], Units, finer);
     }
 }

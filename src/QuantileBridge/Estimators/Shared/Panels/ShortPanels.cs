@@ -12,6 +12,9 @@ internal static class ShortPanels
     /// </summary>
     private const double Shrinkage = 3;
 
+    /// <summary>This many standard errors of that gap are put down to chance.</summary>
+    private const double Chance = 1.5;
+
     /// <summary>A bias of this many standard errors takes a 95% interval down to 93%.</summary>
     private const double Tolerable = 0.4;
 
@@ -22,6 +25,8 @@ internal static class ShortPanels
     {
         Sample sample = estimate.Design.Sample;
         if (!sample.Effects.Any || estimate.Mean is not { } means) return;
+        ReportAllowances(estimate, coefficients, context);
+
         double periods = sample.TypicalUnitSize();
         bool IsThin(double tau) => periods * Math.Min(tau, 1 - tau) * (1 + 1e-9) < FewestInTail;
         bool IsBiased(Coefficient coefficient, int j)
@@ -30,8 +35,7 @@ internal static class ShortPanels
             if (coefficient.Tau is null || estimate.Features[term].IsIntercept) return false;
             if (coefficient.StandardError is not (> 0 and var error)) return false;
 
-            // One standard error of the gap is put down to chance.
-            double gap = Math.Abs(coefficient.Estimate - means[term]) - error;
+            double gap = Math.Abs(coefficient.Estimate - means[term]) - (Chance * error);
             return Shrinkage * gap * sample.Effects.Sets[0].Count / sample.Observations > Tolerable * error;
         }
 
@@ -51,5 +55,16 @@ internal static class ShortPanels
             "short-panel-tail",
             $"the slope of {terms} is likely biased, and in so short a panel the tail is too thin for any correction: "
             + "most units have fewer than two rows beyond that quantile."));
+    }
+
+    /// <summary>Says so where the bias that a correction may have left makes up a fifth or more of a variance.</summary>
+    private static void ReportAllowances(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
+    {
+        double AllowanceIn(int j) => estimate.Allowances.Sum(allowance => allowance[j] * allowance[j]);
+        bool IsWidened(Coefficient c, int j) => c is { Tau: not null, StandardError: > 0 and var error } && 5 * AllowanceIn(j) > error * error;
+        Coefficient[] widened = [.. coefficients.Where(IsWidened)];
+        string[] terms = [.. widened.Select(coefficient => coefficient.Term).Distinct()];
+        string text = $"the standard error of {Words.Names(terms)} is widened by over a tenth, for the bias that the jackknife may leave.";
+        context.ReportAt(widened.Select(c => c.Tau!.Value).Distinct(), Note.Info("jackknife-allowance", text) with { Terms = terms });
     }
 }

@@ -1,12 +1,8 @@
 using System.Numerics.Tensors;
 using QuantileBridge.Designs;
 using QuantileBridge.Numerics;
-using QuantileBridge.Solvers;
 
 namespace QuantileBridge.Estimators;
-
-/// <summary>A change of the coefficients on Psi, and the change of the fitted values that goes with it, effects included.</summary>
-internal sealed record SmoothedStep(double[] Change, double[] Fitted);
 
 /// <summary>
 /// A point on the way to the minimum of the smoothed check loss of y - d'delta on Psi and the effects. The loss is quadratic for
@@ -14,24 +10,24 @@ internal sealed record SmoothedStep(double[] Change, double[] Fitted);
 /// </summary>
 internal sealed class SmoothedPoint
 {
+    public const double FirstDamping = 1e-3;
+
     private const int MostSteps = 500;
 
     /// <summary>With less curvature than this outside the band, rounding error would move the effects that are free.</summary>
     private const double LeastDamping = 1e-8;
 
     private readonly Design _design;
-    private readonly NormalEquations _equations;
+    private readonly Curvature _curvature;
     private readonly Workers _workers;
-    private readonly double[] _curvatures;
     private readonly double _tau;
 
     /// <summary>Starts from coordinates on Phi, and takes over their residuals.</summary>
-    public SmoothedPoint(QuantileModel model, double tau, double[] coordinates, double[] residuals, Workers workers)
+    public SmoothedPoint(Design design, Curvature curvature, double tau, double[] coordinates, double[] residuals, Workers workers)
     {
-        _design = model.Design;
-        _equations = new NormalEquations(model.Regressors, workers);
+        _design = design;
+        _curvature = curvature;
         _workers = workers;
-        _curvatures = workers.Scratch.Rent(residuals.Length);
         _tau = tau;
         Delta = coordinates[_design.Endogenous];
         Coefficients = [.. coordinates[.._design.ExogenousCount], .. new double[Delta.Length]];
@@ -49,8 +45,8 @@ internal sealed class SmoothedPoint
 
     public double[] Residuals { get; private set; }
 
-    /// <summary>The share of its majorising curvature, 1 / 2|e|, that a row outside the band is given. With one, every step descends.</summary>
-    public double Damping { get; set => field = Math.Clamp(value, LeastDamping, 1); } = 1e-3;
+    /// <summary>How much curvature is added. Enough of it makes any step descend.</summary>
+    public double Damping { get; set => field = Math.Max(value, LeastDamping); } = FirstDamping;
 
     /// <summary>A fall of the loss below this is rounding error.</summary>
     public double Negligible => 1e-21 * Width * _design.Sample.TotalWeight;
@@ -76,31 +72,25 @@ internal sealed class SmoothedPoint
     /// <summary>Newton's step at this point, and twice the fall of the loss that it promises.</summary>
     public SmoothedStep Newton(out double decrement)
     {
-        FactorCurvatures();
-        double[] gradient = Scores();
-        if (Weights is not null) TensorPrimitives.Multiply(gradient, Weights, gradient);
-        SmoothedStep step = Solve(gradient);
-        decrement = Columns.SumOfSquares(step.Fitted, _curvatures);
-        return step;
+        _curvature.Factor(Residuals, Width, Damping);
+        double[] scores = Scores();
+        if (Weights is not null) TensorPrimitives.Multiply(scores, Weights, scores);
+        return _curvature.Step(scores, out decrement);
     }
 
-    /// <summary>How the minimum moves as a column is added to the outcome, under the curvatures of the latest Newton step.</summary>
-    public SmoothedStep Response(double[] column)
-    {
-        double[] weighted = _workers.Scratch.Rent(column.Length);
-        TensorPrimitives.Multiply(column, _curvatures, weighted);
-        return Solve(weighted);
-    }
+    /// <summary>How the minimum moves with each endogenous column, under the curvature of the latest Newton step.</summary>
+    public SmoothedStep[] Responses() => [.. Enumerable.Range(0, Delta.Length).Select(_curvature.Response)];
 
     /// <summary>Takes a step, whose array is used up, and changes delta.</summary>
     public void Move(SmoothedStep step, double[] deltaChange)
     {
-        Kernels.AddScaled(Residuals, -1, step.Fitted);
-        Columns.AddCombination(Residuals, -1, _design.Phi[_design.Endogenous], deltaChange, _workers);
-        CentreUnits(Residuals);
+        double[] residuals = ResidualsAfter(step);
+        Columns.AddCombination(residuals, -1, _design.Phi[_design.Endogenous], deltaChange, _workers);
+        CentreUnits(residuals);
+        _workers.Scratch.Return(Residuals);
+        Residuals = residuals;
         Coefficients = Dense.Add(Coefficients, 1, step.Change);
         Delta = Dense.Add(Delta, 1, deltaChange);
-        _workers.Scratch.Return(step.Fitted);
     }
 
     /// <summary>Minimises the loss at the present delta, by Levenberg and Marquardt's method. False if that did not converge.</summary>
@@ -111,13 +101,12 @@ internal sealed class SmoothedPoint
         {
             _workers.ThrowIfCancelled();
             SmoothedStep step = Newton(out double decrement);
-            double[] trial = step.Fitted;
-            TensorPrimitives.Subtract(Residuals, trial, trial);
+            double[] trial = ResidualsAfter(step);
             CentreUnits(trial);
             double trialLoss = Loss(trial);
 
             // Near the end the fall is too small to show in the loss, and the step is trusted.
-            bool descends = trialLoss <= loss + (1e-13 * Math.Abs(loss)) || Damping == 1;
+            bool descends = trialLoss <= loss + (1e-13 * Math.Abs(loss));
             _workers.Scratch.Return(descends ? Residuals : trial);
             Damping *= descends ? 0.1 : 30;
             if (!descends) continue;
@@ -131,27 +120,11 @@ internal sealed class SmoothedPoint
         return false;
     }
 
-    private void FactorCurvatures()
+    private double[] ResidualsAfter(SmoothedStep step)
     {
-        double[] residuals = Residuals;
-        double width = Width;
-        double inside = 0.5 / width;
-        double outside = 0.5 * Damping;
-        for (int i = 0; i < residuals.Length; i++)
-        {
-            double size = Math.Abs(residuals[i]);
-            int isInside = size < width ? 1 : 0;
-            _curvatures[i] = (isInside * inside) + ((1 - isInside) * outside / double.MaxNative(size, width));
-        }
-
-        if (Weights is not null) TensorPrimitives.Multiply(_curvatures, Weights, _curvatures);
-        _equations.Factor(_curvatures, 1e-14);
-    }
-
-    private SmoothedStep Solve(double[] right)
-    {
-        double[] change = _equations.Solve(right);
-        return new SmoothedStep(change[.._design.Width], right);
+        if (step.Fitted is not { } fitted) return Columns.Subtract(Residuals, _design.Psi, step.Change, _workers);
+        TensorPrimitives.Subtract(Residuals, fitted, fitted);
+        return fitted;
     }
 
     private void CentreUnits(double[] residuals)

@@ -30,6 +30,9 @@ internal sealed class SmoothedQuantile
     /// <summary>Whether the rows' densities are to be the equations' own derivative, in place of a kernel estimate.</summary>
     public bool GivesDerivative { get; init; }
 
+    /// <summary>Whether only the slopes and their scores are wanted, and not the effects or a search for mass points.</summary>
+    public bool IsAuxiliary { get; init; }
+
     /// <summary>Fits one tau with the given width, or else with the plug-in one.</summary>
     public Solved Solve(double tau, double? width, double[]? start, Workers workers)
     {
@@ -37,14 +40,16 @@ internal sealed class SmoothedQuantile
             throw new EstimationException("The model fits the outcome exactly, so there is nothing to smooth; use method 'exact'.");
 
         double[] coordinates = start?[.._design.Width] ?? StartFromMean(tau);
-        var point = new SmoothedPoint(_model, tau, coordinates, _mean.ResidualsAt(coordinates, workers), workers);
+        var curvature = Curvature.For(_model, _spread.Value, workers);
+        var point = new SmoothedPoint(_design, curvature, tau, coordinates, _mean.ResidualsAt(coordinates, workers), workers);
         if (width is null)
         {
-            Approach(point, PlugIn(PilotResiduals(tau, workers), tau), workers);
+            Approach(point, PlugIn(PilotResiduals(tau, workers), tau), isFinal: false, workers);
             width = PlugIn(point.Residuals, tau);
         }
 
-        return Assemble(point, tau, Approach(point, width.Value, workers), workers);
+        bool converged = Approach(point, width.Value, isFinal: true, workers);
+        return Assemble(point, tau, converged, workers);
     }
 
     private double PlugIn(double[] residuals, double tau)
@@ -76,7 +81,7 @@ internal sealed class SmoothedQuantile
     }
 
     /// <summary>Moves the point to the solution for a width, and says whether it got there.</summary>
-    private bool Approach(SmoothedPoint point, double width, Workers workers)
+    private bool Approach(SmoothedPoint point, double width, bool isFinal, Workers workers)
     {
         double widest = point.Width > 0 ? point.Width / 2 : _spread.Value / 2;
         int widerStages = (int)Math.Max(Math.Log(widest / width, Narrowing), 0);
@@ -84,8 +89,10 @@ internal sealed class SmoothedQuantile
         for (int stage = widerStages; stage >= 0; stage--)
         {
             point.SetWidth(width * Math.Pow(Narrowing, stage));
-            point.Damping = 1e-3;
-            converged = _design.EndogenousCount == 0 ? point.Minimise() : new SmoothedRoot(point, _design, _spread.Value, workers).Solve();
+            point.Damping = SmoothedPoint.FirstDamping;
+            converged = _design.EndogenousCount == 0
+                ? point.Minimise()
+                : new SmoothedRoot(point, _design, _spread.Value, workers).Solve(isFinal && stage == 0);
         }
 
         return converged;
@@ -98,22 +105,27 @@ internal sealed class SmoothedQuantile
         double[] residuals = point.Residuals;
         Columns.AddCombination(residuals, 1, _design.Psi[_design.Endogenous], point.Coefficients[_design.Endogenous], workers);
 
-        // What the slopes and the residuals leave of the outcome is a sum of effects, which absorbing takes apart.
-        double[] sumOfEffects = Columns.Subtract(_design.Y, _design.Phi, coordinates, workers);
-        TensorPrimitives.Subtract(sumOfEffects, residuals, sumOfEffects);
-        double[][] effects = _design.Absorber.Absorb([sumOfEffects], workers)[0];
-        workers.Scratch.Return(sumOfEffects);
-
         double[] coefficients = _design.Restore(coordinates);
-        var fit = new QuantileFit(tau, coordinates, residuals, scores, _design.RestoreEffects(effects, coefficients, _design.Shift))
+        double[][] effects = IsAuxiliary ? [] : _design.RestoreEffects(EffectsOf(coordinates, residuals, workers), coefficients, _design.Shift);
+        var fit = new QuantileFit(tau, coordinates, residuals, scores, effects)
         {
-            SpareZeros = MassInBand(residuals, point.Width),
+            SpareZeros = IsAuxiliary ? 0 : MassInBand(residuals, point.Width),
         };
         return new Solved(fit, coefficients, converged ? RootKind.Exact : RootKind.NotFound)
         {
             Smoothing = point.Width,
             Densities = GivesDerivative ? Derivative(residuals, point.Width, workers) : null,
         };
+    }
+
+    /// <summary>What the slopes and the residuals leave of the outcome is a sum of effects, which absorbing takes apart.</summary>
+    private double[][] EffectsOf(double[] coordinates, double[] residuals, Workers workers)
+    {
+        double[] sumOfEffects = Columns.Subtract(_design.Y, _design.Phi, coordinates, workers);
+        TensorPrimitives.Subtract(sumOfEffects, residuals, sumOfEffects);
+        double[][] effects = _design.Absorber.Absorb([sumOfEffects], workers)[0];
+        workers.Scratch.Return(sumOfEffects);
+        return effects;
     }
 
     private static double[] Derivative(double[] residuals, double width, Workers workers)

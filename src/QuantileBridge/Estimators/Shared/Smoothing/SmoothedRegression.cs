@@ -10,7 +10,7 @@ namespace QuantileBridge.Estimators;
 internal static class SmoothedRegression
 {
     /// <summary>For the jackknife, the width in standard errors of a unit's mean.</summary>
-    private const double WidthPerError = 1.2;
+    private const double WidthPerError = 0.6;
 
     public static bool IsChosen(FitOptions options) => options.Jackknife || options.Method == Method.Smooth;
 
@@ -21,7 +21,9 @@ internal static class SmoothedRegression
         if (!options.Jackknife) return;
         Require(options.Method is null or Method.Smooth, "The jackknife corrects the smoothed fit, so it needs method 'smooth'.");
         Require(formula.Effects.Count > 0, "The jackknife corrects the bias that fixed effects cause, and the formula has none.");
-        Require(options.Covariance is not (Vcov.Iid or Vcov.Nid), "With the jackknife, vcov must be 'robust', 'cluster', 'bootstrap' or 'none'.");
+        Require(
+            options.Covariance is Vcov.Robust or Vcov.Cluster or Vcov.Bootstrap or Vcov.None,
+            "With the jackknife, vcov must be 'robust', 'cluster', 'bootstrap' or 'none'.");
     }
 
     public static Estimate Fit(Specification specification, Design design, FitContext context, Estimate? near)
@@ -33,7 +35,7 @@ internal static class SmoothedRegression
         if (!context.Options.Jackknife) return FitOne(design, mean, KnownWidth, context, near);
 
         // The width shrinks as the error of an effect does, so that smoothing adds a bias which the same step removes.
-        var jackknife = new Jackknife(specification, design, mean.Residuals, context);
+        var jackknife = new Jackknife(specification, design, mean.Residuals, context, scorePersistence: persistence => persistence);
         double spread = PlugInWidth.Spread(mean.Residuals, design.Sample.Frequencies);
         double width = KnownWidth(context.Options.Taus[0]) ?? WidthPerError * spread * jackknife.RelativeEffectError;
         Estimate whole = FitOne(design, mean, _ => width, context, near);
@@ -48,9 +50,11 @@ internal static class SmoothedRegression
         var smoothed = new SmoothedQuantile(model, mean)
         {
             GivesDerivative = options is { Jackknife: true, NeedsInfluence: true, Kernel: null, Bandwidth: null },
+
+            // A resample or a split sample always starts from the fit that it serves.
+            IsAuxiliary = near is not null,
         };
 
-        // The variances 'iid' and 'nid' fit neighbouring taus, which have no width of their own in a resample.
         Solved Solve(double tau, double[]? start, Workers workers) => smoothed.Solve(tau, widthAt(tau), start, workers);
         return new QuantileRegression(model, Solve, context).Run(near);
     }

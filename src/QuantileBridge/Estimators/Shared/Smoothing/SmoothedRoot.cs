@@ -17,8 +17,11 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
     private const int MostJointSteps = 40;
     private const int MostSetbacks = 4;
 
-    private readonly double[][] _endogenous = design.Phi[design.Endogenous];
+    /// <summary>Each trial is a whole fit, and with weak instruments there may be no root, so the search has a budget.</summary>
+    private const int MostTrials = 300;
+
     private Trial? _best;
+    private int _trials;
 
     public double Noise => 2 * spread / Math.Sqrt(design.Sample.Length);
 
@@ -27,30 +30,31 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
 
     public double Tolerance => 1e-9 * Math.Min(point.Width, spread);
 
-    /// <summary>Whether a root was found.</summary>
-    public bool Solve()
+    /// <summary>Whether a root was found. A stage that only prepares another need not search beyond Newton's method.</summary>
+    public bool Solve(bool isFinal)
     {
         double[] start = point.Delta;
         if (StepJointly()) return true;
 
         Trial first = Evaluate(start);
-        Trial? root = start.Length == 1 ? new ScalarRoot(this).Find(first) : new SimplicialRoot(this).Find(first);
-        return Evaluate((root ?? _best!).At).Size <= 1e3 * Tolerance;
+        if (!isFinal) return false;
+        _ = start.Length == 1 ? new ScalarRoot(this).Find(first) : new SimplicialRoot(this).Find(first);
+        return MoveTo(_best!.At).Size <= 1e3 * Tolerance;
     }
 
-    public Trial Evaluate(double[] at)
+    /// <summary>Once the budget is spent it gives zero, which ends any search. The best true trial is kept apart.</summary>
+    public Trial Evaluate(double[] at) => ++_trials > MostTrials ? new Trial(at, new double[at.Length]) : MoveTo(at);
+
+    private Trial MoveTo(double[] at)
     {
         // From afar the coefficient on w^ falls as fast as delta rises, which is the best guess at the new minimum.
         double[] move = Dense.Add(at, -1, point.Delta);
         double[] change = [.. new double[design.ExogenousCount], .. Dense.Scale(move, -1)];
-        var fitted = new double[design.Sample.Length];
-        Columns.AddCombination(fitted, 1, design.Psi, change, workers);
-        point.Move(new SmoothedStep(change, fitted), move);
-        point.Damping = 1e-3;
+        point.Move(new SmoothedStep(change, Fitted: null), move);
+        point.Damping = SmoothedPoint.FirstDamping;
         point.Minimise();
 
-        SmoothedStep[] responses = Array.ConvertAll(_endogenous, point.Response);
-        foreach (SmoothedStep response in responses) workers.Scratch.Return(response.Fitted);
+        SmoothedStep[] responses = point.Responses();
         var trial = new Trial(at, Dense.Scale(point.Coefficients[design.Endogenous], -1)) { Slope = SlopeOf(responses) };
         if (_best is null || trial.Size < _best.Size) _best = trial;
         return trial;
@@ -72,7 +76,7 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
             if (decrement >= least && ++setbacks == MostSetbacks) return false;
             least = Math.Min(least, decrement);
 
-            SmoothedStep[] responses = Array.ConvertAll(_endogenous, point.Response);
+            SmoothedStep[] responses = point.Responses();
             if (Dense.Inverse(SlopeOf(responses)) is not { } inverse) return false;
             double[] deltaChange = Dense.Multiply(inverse, left);
             if (Dense.Norm(deltaChange) > 10 * spread) return false;
@@ -80,6 +84,7 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
             foreach ((SmoothedStep response, double change) in responses.Zip(deltaChange))
             {
                 Kernels.AddScaled(step.Change, -change, response.Change);
+                if (response.Fitted is null) continue;
                 Kernels.AddScaled(step.Fitted, -change, response.Fitted);
                 workers.Scratch.Return(response.Fitted);
             }
