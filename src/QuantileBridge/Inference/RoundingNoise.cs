@@ -13,7 +13,7 @@ internal static class RoundingNoise
         // A coefficient moves by this much when the fit moves by one unit of the outcome.
         Design design = estimate.Design;
         double[][] jacobian = design.ReportJacobian();
-        Dictionary<Feature, double> leverage = design.Reported.Zip(jacobian).ToDictionary(pair => pair.First, pair => Dense.Norm(pair.Second));
+        Dictionary<Feature, double> leverage = design.Reported.Zip(jacobian.Select(Dense.Norm)).ToDictionary();
         double ofAddedIntercept = 1 + Dense.Norm(Dense.Multiply([design.Report(design.Means, 0)], jacobian)[0]);
 
         double residualSize = SizeOf(estimate.Equations[0].Rows.Residuals());

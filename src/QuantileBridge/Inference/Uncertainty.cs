@@ -19,7 +19,8 @@ internal sealed record Uncertainty(double[][] Covariance, double[][]? Deviations
     /// <summary>That of linear combinations, one to a row. One whose parts cancel to rounding error has none.</summary>
     public Uncertainty Combine(double[][] weights)
     {
-        var combined = new Uncertainty(Dense.Sandwich(weights, Covariance), Deviations is null ? null : Dense.Multiply(weights, Deviations));
+        double[][]? deviations = Deviations is null ? null : Dense.Multiply(weights, Deviations);
+        var combined = new Uncertainty(Dense.Sandwich(weights, Covariance), deviations);
         double[] errors = Errors;
         double SumOfParts(double[] row) => row.Zip(errors, (weight, error) => Math.Abs(weight) * error).Sum();
         return combined.Above([.. weights.Select(row => Cancellation * SumOfParts(row))]);

@@ -40,7 +40,7 @@ internal sealed class Predictor
         Factor WithLevels(Expression variable) => new(variable, encoding.Levels[variable.Text]);
         _factors = [.. categorical.DistinctBy(variable => variable.Text).Select(WithLevels)];
 
-        IEnumerable<Expression> withLevels = _factors.Select(factor => factor.Variable).Concat(_effects.SelectMany(effect => effect.Variables));
+        Expression[] withLevels = [.. _factors.Select(factor => factor.Variable), .. _effects.SelectMany(effect => effect.Variables)];
         _vocabulary = new Vocabulary(specification.Source.Table, [.. withLevels.SelectMany(variable => variable.Columns).Distinct()]);
     }
 

@@ -94,17 +94,16 @@ internal sealed class Sample
     /// <summary>Some of the rows with their clusters alone, to stand for sums that have the weights in them.</summary>
     public Sample Representatives(int[] rows) => new(AsParent with { IsFrequency = false, Clusters = Clusters }, rows, default);
 
-    /// <summary>Rows with new weights, and with finer levels in the place of one set of effects. A row may be listed twice.</summary>
+    /// <summary>Rows with new weights and new sets of effects. A row may be listed twice.</summary>
     /// <param name="rows">The rows.</param>
     /// <param name="weights">For each of them, its weight; null for none.</param>
-    /// <param name="replaced">The set of effects that gives way.</param>
-    /// <param name="finer">For each of them, its level in the new set.</param>
-    public Sample Refine(int[] rows, double[]? weights, Grouping replaced, Grouping finer)
+    /// <param name="effects">For each of them, its level in each set, in the order of the formula.</param>
+    public Sample Regroup(int[] rows, double[]? weights, Grouping[] effects)
     {
         Parent parent = AsParent with
         {
             Rows = Columns.Gather<int>(Rows, rows),
-            Effects = [.. Effects.InFormulaOrder.Select(set => ReferenceEquals(set, replaced) ? finer : set.Take(rows))],
+            Effects = effects,
             MayRepeat = true,
         };
         return new Sample(parent, [.. Enumerable.Range(0, rows.Length)], weights);

@@ -18,22 +18,39 @@ internal sealed record PanelDesign(int Units, int Periods)
     /// <summary>The share of the variance of u and of w that is common to a period.</summary>
     public double Common { get; init; }
 
-    public override string ToString() => string.Join(", ", new[]
+    public override string ToString()
     {
-        Periods == 1 ? $"{Units} rows" : $"N {Units}, T {Periods}", Spread > 0 ? "heteroskedastic" : null, Persistence > 0 ? $"AR(1) {Words.Exact(Persistence)}" : null,
-        Strength < 1 ? "weak instrument" : null, Endogeneity == 0 ? "d exogenous" : null, Common > 0 ? "period shocks" : null,
-    }.OfType<string>());
+        string?[] parts =
+        [
+            Periods == 1 ? $"{Units} rows" : $"N {Units}, T {Periods}",
+            Spread > 0 ? "heteroskedastic" : null,
+            Persistence > 0 ? $"AR(1) {Words.Exact(Persistence)}" : null,
+            Strength < 1 ? "weak instrument" : null,
+            Endogeneity == 0 ? "d exogenous" : null,
+            Common > 0 ? "period shocks" : null,
+        ];
+        return string.Join(", ", parts.OfType<string>());
+    }
 
-    public double Slope(string term, double? tau) => term == "d" ? 0 : 0.5 + (Spread * MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, tau ?? 0.5));
+    public double Slope(string term, double? tau) =>
+        term == "d" ? 0 : 0.5 + (Spread * MathNet.Numerics.Distributions.Normal.InvCDF(0, 1, tau ?? 0.5));
 
     public Table Draw(Draws draws)
     {
         int n = Units * Periods;
-        double[] effect = Periods == 1 ? new double[n] : draws.Normals(Units), u = Series(draws), w = Series(draws), x = Make.Column(n, _ => draws.ChiSquared(3));
-        double[] d = Make.Column(n, i => (Strength * w[i]) + effect[i / Periods] + (Endogeneity * u[i]) + (Math.Sqrt(1 - (Endogeneity * Endogeneity)) * draws.Normal()));
+        double[] effect = Periods == 1 ? new double[n] : draws.Normals(Units);
+        double[] u = Series(draws);
+        double[] w = Series(draws);
+        double[] x = Make.Column(n, _ => draws.ChiSquared(3));
+        double own = Math.Sqrt(1 - (Endogeneity * Endogeneity));
+        double[] d = Make.Column(n, i => (Strength * w[i]) + effect[i / Periods] + (Endogeneity * u[i]) + (own * draws.Normal()));
         return new Table
         {
-            { "id", Make.Column(n, i => i / Periods) }, { "year", Make.Column(n, i => i % Periods) }, { "x", x }, { "w", w }, { "d", d },
+            { "id", Make.Column(n, i => i / Periods) },
+            { "year", Make.Column(n, i => i % Periods) },
+            { "x", x },
+            { "w", w },
+            { "d", d },
             { "y", Make.Column(n, i => effect[i / Periods] + (0.5 * x[i]) + ((1 + (Spread * x[i])) * u[i])) },
         };
     }

@@ -7,18 +7,21 @@ internal static class Simulation
 {
     private const double StandardErrors = 4;
 
-    public static T[] Run<T>(int draws, Func<Draws, T> draw) => [.. Enumerable.Range(0, draws).AsParallel().AsOrdered().Select(seed => draw(new Draws(seed)))];
+    public static T[] Run<T>(int draws, Func<Draws, T> draw) =>
+        [.. Enumerable.Range(0, draws).AsParallel().AsOrdered().Select(seed => draw(new Draws(seed)))];
 
     public static double ChiSquared(this Draws draws, int freedom) => draws.Normals(freedom).Sum(value => value * value);
 
-    public static bool Covers(this Coefficient coefficient, double truth) => coefficient.ConfidenceLow <= truth && truth <= coefficient.ConfidenceHigh;
+    public static bool Covers(this Coefficient coefficient, double truth) =>
+        coefficient.ConfidenceLow <= truth && truth <= coefficient.ConfidenceHigh;
 
-    /// <summary>Checks the mean of values against a figure from <paramref name="referenceDraws"/> draws, printed to <paramref name="rounding"/>.</summary>
+    /// <summary>Checks the mean of values against a figure from so many draws, which was printed with some rounding.</summary>
     public static void Mean(string name, string reference, double expected, double[] values, double referenceDraws, double rounding) =>
         Ledger.Simulated(name, reference, expected, values.Average(), Tolerance(values, referenceDraws) + rounding);
 
     /// <summary>The same for the root mean square, whose standard error follows from that of the mean square.</summary>
-    public static void RootMeanSquare(string name, string reference, double expected, double[] values, double referenceDraws, double rounding)
+    public static void RootMeanSquare(
+        string name, string reference, double expected, double[] values, double referenceDraws, double rounding)
     {
         double[] squares = Array.ConvertAll(values, value => value * value);
         double root = Math.Sqrt(squares.Average());
@@ -31,5 +34,6 @@ internal static class Simulation
         RootMeanSquare(name, reference, expected, Array.ConvertAll(values, value => value - mean), referenceDraws, rounding);
     }
 
-    private static double Tolerance(double[] values, double referenceDraws) => StandardErrors * values.StandardDeviation() * Math.Sqrt((1.0 / values.Length) + (1 / referenceDraws));
+    private static double Tolerance(double[] values, double referenceDraws) =>
+        StandardErrors * values.StandardDeviation() * Math.Sqrt((1.0 / values.Length) + (1 / referenceDraws));
 }

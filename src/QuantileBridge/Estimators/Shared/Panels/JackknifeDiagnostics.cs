@@ -42,7 +42,8 @@ internal static class JackknifeDiagnostics
         {
             context.Report(Note.Warning(
                 "jackknife-persistence",
-                "The errors are close to a random walk, or the units have trends of their own, so the jackknife removes only part of the bias."));
+                "The errors are close to a random walk, or the units have trends of their own, "
+                + "so the jackknife removes only part of the bias."));
         }
     }
 

@@ -13,12 +13,13 @@ internal sealed class Panel
 
     private readonly int[] _starts;
     private readonly int[] _rows;
+    private readonly Grouping? _periods;
 
     public Panel(Specification specification, Sample sample, string? time)
     {
         Sample = sample;
         Grouping? periods = time is null ? null : Periods.Order(specification.Source.Frame[new Name(time)].Take(sample.Rows), time);
-        Period = periods?.Codes;
+        _periods = periods;
 
         // The largest set may be the periods themselves.
         Grouping? units = Array.Find(sample.Effects.Sets, set => periods is null || !set.IsNestedIn(periods));
@@ -36,7 +37,7 @@ internal sealed class Panel
     public Grouping Units { get; }
 
     /// <summary>The period of each row; null when there is no time.</summary>
-    public int[]? Period { get; }
+    public int[]? Period => _periods?.Codes;
 
     /// <summary>The order of the values; null when there is a time.</summary>
     public ValueOrder? Order { get; }
@@ -60,7 +61,7 @@ internal sealed class Panel
         return length;
     }
 
-    /// <summary>The sample in which each half of a unit has an effect of its own.</summary>
+    /// <summary>The sample in which each half has effects of its own, but for period effects, which the halves do not shorten.</summary>
     public Sample Split(double[] firstShares)
     {
         List<int> rows = new(Sample.Length);
@@ -73,13 +74,20 @@ internal sealed class Panel
                 double share = half % 2 == 0 ? firstShares[row] : 1 - firstShares[row];
                 if (share == 0) continue;
                 rows.Add(row);
-                halves.Add(half);
+                halves.Add(half % 2);
                 weights.Add(share * (Sample.Weights?[row] ?? 1));
             }
         }
 
-        var finer = new Grouping([.. halves], 2 * Units.Count, half => Units.Label(half / 2));
-        bool isUnweighted = Sample.Weights is null && rows.Count == Sample.Length;
-        return Sample.Refine([.. rows], isUnweighted ? null : [.. weights], Units, finer);
+        int[] listed = [.. rows];
+        Grouping Halved(Grouping set)
+        {
+            if (_periods is not null && set.IsNestedIn(_periods)) return set.Take(listed);
+            int[] codes = [.. listed.Select((row, i) => (2 * set.Codes[row]) + halves[i])];
+            return new Grouping(codes, 2 * set.Count, level => set.Label(level / 2));
+        }
+
+        bool isUnweighted = Sample.Weights is null && listed.Length == Sample.Length;
+        return Sample.Regroup(listed, isUnweighted ? null : [.. weights], [.. Sample.Effects.InFormulaOrder.Select(Halved)]);
     }
 }

@@ -35,7 +35,7 @@ internal static class ShortPanels
             if (coefficient.Tau is null || estimate.Features[term].IsIntercept) return false;
             if (coefficient.StandardError is not (> 0 and var error)) return false;
 
-            double gap = Math.Abs(coefficient.Estimate - means[term]) - (Chance * error);
+            double gap = Math.Abs(coefficient.Estimate - means[term]) - (Chance * ErrorOfGap(estimate, coefficients, j));
             return Shrinkage * gap * sample.Effects.Sets[0].Count / sample.Observations > Tolerable * error;
         }
 
@@ -57,11 +57,22 @@ internal static class ShortPanels
             + "most units have fewer than two rows beyond that quantile."));
     }
 
+    /// <summary>In a location-scale model the gap is q times the scale's slope. Otherwise the slope's own error bounds its error.</summary>
+    private static double ErrorOfGap(Estimate estimate, IReadOnlyList<Coefficient> coefficients, int position)
+    {
+        Coefficient slope = coefficients[position];
+        double? quantile = estimate.Equations[position / estimate.Features.Length].ErrorQuantile;
+        if (quantile is null) return slope.StandardError ?? 0;
+        Coefficient? scale = coefficients.FirstOrDefault(other => other.Block == Block.Scale && other.Term == slope.Term);
+        return Math.Abs(quantile.Value) * scale?.StandardError ?? slope.StandardError ?? 0;
+    }
+
     /// <summary>Says so where the bias that a correction may have left makes up a fifth or more of a variance.</summary>
     private static void ReportAllowances(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
     {
         double AllowanceIn(int j) => estimate.Allowances.Sum(allowance => allowance[j] * allowance[j]);
-        bool IsWidened(Coefficient c, int j) => c is { Tau: not null, StandardError: > 0 and var error } && 5 * AllowanceIn(j) > error * error;
+        double VarianceOf(Coefficient coefficient) => Math.Pow(coefficient.StandardError ?? 0, 2);
+        bool IsWidened(Coefficient c, int j) => c.Tau is not null && VarianceOf(c) > 0 && AllowanceIn(j) > VarianceOf(c) / 5;
         Coefficient[] widened = [.. coefficients.Where(IsWidened)];
         string[] terms = [.. widened.Select(coefficient => coefficient.Term).Distinct()];
         string text = $"the standard error of {Words.Names(terms)} is widened by over a tenth, for the bias that the jackknife may leave.";

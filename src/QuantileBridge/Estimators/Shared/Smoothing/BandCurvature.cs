@@ -36,7 +36,8 @@ internal sealed class BandCurvature(Design design, double spread, Workers worker
         }
 
         void Fill(int column, int start, Span<double> target) => within[column].AsSpan(start, target.Length).CopyTo(target);
-        _cross = Array.ConvertAll(Columns.Cross(rows.Length, within.Length, Fill, null, weights, workers), row => Dense.Scale(row, 0.5 / width));
+        double[][] products = Columns.Cross(rows.Length, within.Length, Fill, null, weights, workers);
+        _cross = Array.ConvertAll(products, row => Dense.Scale(row, 0.5 / width));
         foreach (double[] column in within) workers.Scratch.Return(column);
 
         // The damping stands for more rows in the band, on which Psi'W Phi is the identity too.

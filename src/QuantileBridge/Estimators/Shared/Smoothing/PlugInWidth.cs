@@ -37,7 +37,8 @@ internal static class PlugInWidth
     public static double Spread(double[] residuals, double[]? frequencies)
     {
         var order = new OrderStatistics(Columns.Copy(residuals), frequencies);
-        double deviation = Math.Sqrt(Columns.SumOfSquares(residuals, frequencies, Columns.Mean(residuals, frequencies)) / (order.Total - 1));
+        double squares = Columns.SumOfSquares(residuals, frequencies, Columns.Mean(residuals, frequencies));
+        double deviation = Math.Sqrt(squares / (order.Total - 1));
         double fromQuartiles = (order.Midpoint(0.75) - order.Midpoint(0.25)) / 1.3489795;
         return fromQuartiles > 1e-9 * deviation ? Math.Min(deviation, fromQuartiles) : deviation;
     }

@@ -37,6 +37,9 @@ internal sealed class SmoothedPoint
     /// <summary>The half-width of the band, h.</summary>
     public double Width { get; private set; }
 
+    /// <summary>A free effect can leave a row on the very edge of the band. This reach has it inside, whatever the rounding.</summary>
+    public double Reach => Width * (1 + 1e-7);
+
     /// <summary>The endogenous coordinates.</summary>
     public double[] Delta { get; private set; }
 
@@ -59,6 +62,19 @@ internal sealed class SmoothedPoint
         CentreUnits(Residuals);
     }
 
+    /// <summary>Tries some moves, and goes back if they fail. Undoing a wild move by another would leave its rounding error.</summary>
+    public bool Try(Func<bool> moves)
+    {
+        double[] delta = Delta;
+        double[] coefficients = Coefficients;
+        double[] residuals = _workers.Scratch.Rent(Residuals.Length);
+        Residuals.CopyTo(residuals, 0);
+        bool succeeded = moves();
+        _workers.Scratch.Return(succeeded ? residuals : Residuals);
+        if (!succeeded) (Delta, Coefficients, Residuals) = (delta, coefficients, residuals);
+        return succeeded;
+    }
+
     /// <summary>Each row's tau - G(e / h), per unit of weight.</summary>
     public double[] Scores()
     {
@@ -72,7 +88,7 @@ internal sealed class SmoothedPoint
     /// <summary>Newton's step at this point, and twice the fall of the loss that it promises.</summary>
     public SmoothedStep Newton(out double decrement)
     {
-        _curvature.Factor(Residuals, Width, Damping);
+        _curvature.Factor(Residuals, Reach, Damping);
         double[] scores = Scores();
         if (Weights is not null) TensorPrimitives.Multiply(scores, Weights, scores);
         return _curvature.Step(scores, out decrement);
@@ -93,7 +109,7 @@ internal sealed class SmoothedPoint
         Delta = Dense.Add(Delta, 1, deltaChange);
     }
 
-    /// <summary>Minimises the loss at the present delta, by Levenberg and Marquardt's method. False if that did not converge.</summary>
+    /// <summary>Minimises the loss at the present delta, by damped Newton steps. False if that did not converge.</summary>
     public bool Minimise()
     {
         double loss = Loss(Residuals);
@@ -101,23 +117,34 @@ internal sealed class SmoothedPoint
         {
             _workers.ThrowIfCancelled();
             SmoothedStep step = Newton(out double decrement);
-            double[] trial = ResidualsAfter(step);
+            double length = Descend(step, ref loss);
+            if (decrement <= Negligible) return true;
+            Damping *= length == 1 ? 0.1 : 1 / Math.Sqrt(length);
+        }
+
+        return false;
+    }
+
+    /// <summary>Takes as much of a step as lowers the loss, and returns that share of it. Its array is used up.</summary>
+    private double Descend(SmoothedStep step, ref double loss)
+    {
+        double[] whole = ResidualsAfter(step);
+        double[] trial = _workers.Scratch.Rent(whole.Length);
+        for (double length = 1; ; length *= 0.37)
+        {
+            TensorPrimitives.Lerp(Residuals, whole, length, trial);
             CentreUnits(trial);
             double trialLoss = Loss(trial);
 
             // Near the end the fall is too small to show in the loss, and the step is trusted.
-            bool descends = trialLoss <= loss + (1e-13 * Math.Abs(loss));
-            _workers.Scratch.Return(descends ? Residuals : trial);
-            Damping *= descends ? 0.1 : 30;
-            if (!descends) continue;
-
+            if (trialLoss > loss * (1 + 1e-13) && length > 1e-12) continue;
+            _workers.Scratch.Return(whole);
+            _workers.Scratch.Return(Residuals);
             Residuals = trial;
-            Coefficients = Dense.Add(Coefficients, 1, step.Change);
+            Coefficients = Dense.Add(Coefficients, length, step.Change);
             loss = trialLoss;
-            if (decrement <= Negligible) return true;
+            return length;
         }
-
-        return false;
     }
 
     private double[] ResidualsAfter(SmoothedStep step)

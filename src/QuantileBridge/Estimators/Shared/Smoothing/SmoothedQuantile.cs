@@ -106,7 +106,7 @@ internal sealed class SmoothedQuantile
         Columns.AddCombination(residuals, 1, _design.Psi[_design.Endogenous], point.Coefficients[_design.Endogenous], workers);
 
         double[] coefficients = _design.Restore(coordinates);
-        double[][] effects = IsAuxiliary ? [] : _design.RestoreEffects(EffectsOf(coordinates, residuals, workers), coefficients, _design.Shift);
+        double[][] effects = IsAuxiliary ? [] : EffectsOf(coordinates, residuals, workers);
         var fit = new QuantileFit(tau, coordinates, residuals, scores, effects)
         {
             SpareZeros = IsAuxiliary ? 0 : MassInBand(residuals, point.Width),
@@ -114,7 +114,7 @@ internal sealed class SmoothedQuantile
         return new Solved(fit, coefficients, converged ? RootKind.Exact : RootKind.NotFound)
         {
             Smoothing = point.Width,
-            Densities = GivesDerivative ? Derivative(residuals, point.Width, workers) : null,
+            Densities = GivesDerivative ? Derivative(residuals, point.Reach, workers) : null,
         };
     }
 
@@ -125,7 +125,7 @@ internal sealed class SmoothedQuantile
         TensorPrimitives.Subtract(sumOfEffects, residuals, sumOfEffects);
         double[][] effects = _design.Absorber.Absorb([sumOfEffects], workers)[0];
         workers.Scratch.Return(sumOfEffects);
-        return effects;
+        return _design.RestoreEffects(effects, _design.Restore(coordinates), _design.Shift);
     }
 
     private static double[] Derivative(double[] residuals, double width, Workers workers)

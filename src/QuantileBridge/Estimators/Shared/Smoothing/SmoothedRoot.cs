@@ -20,8 +20,15 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
     /// <summary>Each trial is a whole fit, and with weak instruments there may be no root, so the search has a budget.</summary>
     private const int MostTrials = 300;
 
+    /// <summary>How far a trial may lie from the best one, in sizes of a residual.</summary>
+    private const double FarthestTrial = 1000;
+
+    /// <summary>The budget of a stage that only prepares another.</summary>
+    private const int MostTrialsToPrepare = 40;
+
     private Trial? _best;
-    private int _trials;
+    private int _trialsLeft;
+    private bool _isMinimum;
 
     public double Noise => 2 * spread / Math.Sqrt(design.Sample.Length);
 
@@ -30,20 +37,25 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
 
     public double Tolerance => 1e-9 * Math.Min(point.Width, spread);
 
-    /// <summary>Whether a root was found. A stage that only prepares another need not search beyond Newton's method.</summary>
+    /// <summary>Whether a root was found.</summary>
     public bool Solve(bool isFinal)
     {
-        double[] start = point.Delta;
-        if (StepJointly()) return true;
+        if (point.Try(StepJointly)) return true;
 
-        Trial first = Evaluate(start);
-        if (!isFinal) return false;
-        _ = start.Length == 1 ? new ScalarRoot(this).Find(first) : new SimplicialRoot(this).Find(first);
-        return MoveTo(_best!.At).Size <= 1e3 * Tolerance;
+        _trialsLeft = isFinal ? MostTrials : MostTrialsToPrepare;
+        Trial first = Evaluate(point.Delta);
+        _ = first.At.Length == 1 ? new ScalarRoot(this).Find(first) : new SimplicialRoot(this).Find(first);
+        return MoveTo(_best!.At).Size <= 1e3 * Tolerance && _isMinimum;
     }
 
     /// <summary>Once the budget is spent it gives zero, which ends any search. The best true trial is kept apart.</summary>
-    public Trial Evaluate(double[] at) => ++_trials > MostTrials ? new Trial(at, new double[at.Length]) : MoveTo(at);
+    public Trial Evaluate(double[] at)
+    {
+        // A trial far beyond the data would cost the residuals their precision, and no estimate lies there.
+        bool isInReach = Dense.Norm(Dense.Add(at, -1, _best?.At ?? at)) < FarthestTrial * spread;
+        if (!isInReach) _trialsLeft = 0;
+        return _trialsLeft-- > 0 ? MoveTo(at) : new Trial(at, new double[at.Length]);
+    }
 
     private Trial MoveTo(double[] at)
     {
@@ -52,7 +64,7 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
         double[] change = [.. new double[design.ExogenousCount], .. Dense.Scale(move, -1)];
         point.Move(new SmoothedStep(change, Fitted: null), move);
         point.Damping = SmoothedPoint.FirstDamping;
-        point.Minimise();
+        _isMinimum = point.Minimise();
 
         SmoothedStep[] responses = point.Responses();
         var trial = new Trial(at, Dense.Scale(point.Coefficients[design.Endogenous], -1)) { Slope = SlopeOf(responses) };
@@ -73,7 +85,8 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
             SmoothedStep step = point.Newton(out double decrement);
             double[] left = Dense.Add(point.Coefficients, 1, step.Change)[design.Endogenous];
             if (decrement <= point.Negligible && Dense.Norm(left) <= Tolerance) return true;
-            if (decrement >= least && ++setbacks == MostSetbacks) return false;
+            bool isWild = decrement > 100 * Math.Max(least, point.Width);
+            if (isWild || (decrement >= least && ++setbacks == MostSetbacks)) return false;
             least = Math.Min(least, decrement);
 
             SmoothedStep[] responses = point.Responses();
