@@ -97,19 +97,20 @@ option_variable <- function(expression, data, env, option) {
 
 argument_label <- function(expression, option) if (is.name(expression)) label_of(expression) else paste0("(", option, ")")
 
-# The ways of clustering, each a named list of variables: from a formula, names, a vector, or a table with a column for each.
-cluster_variables <- function(expression, data, env) {
-  value <- if (!is.null(expression)) names_as_formula(argument_value(expression, data, env, "cluster"), data, env)
+# The sets that `cluster` or `group` gives, each a named list of variables: from a formula, names, a vector, or a table.
+set_variables <- function(expression, option, data, env) {
+  value <- if (!is.null(expression)) names_as_formula(argument_value(expression, data, env, option), data, env)
   if (is.null(value)) {
     return(list())
   }
   if (inherits(value, "formula")) {
-    return(evaluate_sets(expand_sets(value[[2]], "clusters", environment(value)), data, environment(value)))
+    sets <- expand_sets(value[[2]], if (option == "cluster") "clusters" else "effects", environment(value))
+    return(evaluate_sets(sets, data, environment(value)))
   }
   if (is.matrix(value)) value <- as.data.frame(value)
-  if (!is.list(value) || inherits(value, "POSIXlt")) value <- stats::setNames(list(value), argument_label(expression, "cluster"))
+  if (!is.list(value) || inherits(value, "POSIXlt")) value <- stats::setNames(list(value), argument_label(expression, option))
   labels <- names(value) %||% character(length(value))
-  labels[!nzchar(labels)] <- paste0("(cluster ", which(!nzchar(labels)), ")")
+  labels[!nzchar(labels)] <- paste0("(", option, " ", which(!nzchar(labels)), ")")
   lapply(seq_along(value), function(j) stats::setNames(list(plain_value(value[[j]])), labels[[j]]))
 }
 

@@ -31,6 +31,9 @@ keep_diagnostics <- function(fit, diagnostics) {
   fit
 }
 
+# Those of a first stage that ran apart, less the kinds that the second stage has reported for all the rows.
+merge_diagnostics <- function(first, second) rbind(first[!first$code %in% second$code & !duplicated(first$text), ], second)
+
 signal_diagnostics <- function(diagnostics) {
   for (row in seq_along(diagnostics$code)) {
     signal_diagnostic(

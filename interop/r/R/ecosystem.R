@@ -31,7 +31,7 @@ emmeans_basis <- function(object, trms, xlev, grid, ...) {
   object <- change_inference(object, options[names(options) %in% setdiff(inference_options, "level")], parent.frame())
   has_effects <- length(object$effects) > 0
   object$effects <- list()
-  columns <- new_design(object, grid)$columns
+  columns <- with_group_means(new_design(object, grid)$columns, object)
   terms <- setdiff(fit_terms(object), if (has_effects) "(Intercept)")
   unknown <- setdiff(names(columns), c(terms, if (!has_effects) "(Intercept)"))
   matrix <- do.call(cbind, columns[c(terms, unknown)])
@@ -66,14 +66,10 @@ free_directions <- function(fit, terms, unknown, has_effects) {
 sandwich_scores <- function(x, ...) {
   if (is.null(x$inputs$missing_rows)) x <- refit(x, list(), NULL, parent.frame())
   if (is.null(x$inputs$missing_rows)) fail("A grouped fit gives no scores; use vcov() with its option 'cluster'.")
-  inputs <- x$inputs
-  if (identical(inputs$settings[["weight_type"]], "frequency")) {
+  if (identical(x$inputs$settings[["weight_type"]], "frequency")) {
     fail("sandwich takes a row for one observation, so it cannot use frequency weights; use vcov().")
   }
-  inputs$settings[c("vcov", "reps", "interval", "bands", "tests", "wald", "weak_iv", "weak_iv_test")] <- NULL
-  inputs$settings$influence <- TRUE
-  fields <- with_saved_contrasts(inputs, function(inputs) call_engine(new_request(x$estimator, inputs)$request))
-  if (!isTRUE(all.equal(fields$estimate, x$estimates$estimate))) fail("The variables of the fit have changed; fit it again.")
+  fields <- rerun(x, list(influence = TRUE))
   scores <- matrix(fields$influence, ncol = length(coef(x)), dimnames = list(NULL, names(coef(x))))[is_used(x), , drop = FALSE]
   nrow(scores) * scores
 }

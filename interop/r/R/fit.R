@@ -15,7 +15,7 @@ new_fit <- function(estimator, fields, prepared, call) {
   names <- if (has_several) paste0(fields$equation, ":", fields$term) else fields$term
   equations <- unique(fields$equation[fields$block %in% c("quantile", "mean")])
   fields$quantiles.converged <- fields$quantiles.converged == 1
-  if (!has_values("quantiles.smoothing")) fields$quantiles.smoothing <- NULL
+  for (name in c("quantiles.smoothing", "quantiles.pseudo_r2")) if (!has_values(name)) fields[[name]] <- NULL
   optional_frame <- function(prefix, column) if (length(column)) field_frame(fields, prefix)
   fit <- list(
     format = 1L,
@@ -84,15 +84,13 @@ effect_tables <- function(fields, prepared, equations) {
 }
 
 # Whether each row of the subset was used.
-is_used <- function(fit) !is.na(fit$moments$residual %||% fit$residuals[seq_len(length(fit$residuals) / length(fit$equations))])
+is_used <- function(fit) {
+  residuals <- fit$moments$residual %||% fit$residuals[seq_len(length(fit$residuals) / length(fit$equations))]
+  if (is.null(residuals)) !seq_along(fit$outcome) %in% fit$na.action else !is.na(residuals)
+}
 
 # The numbers in the data of the rows that were used.
 used_rows <- function(fit) if (is.null(fit$rows)) which(is_used(fit)) else fit$rows[is_used(fit)]
-
-# The rows of the subset that were left out, as lm() records them for other packages.
-left_out_rows <- function(fit) {
-  if (anyNA(fit$moments$residual %||% fit$residuals)) structure(which(!is_used(fit)), class = if (fit$pad) "exclude" else "omit")
-}
 
 # The terms, which every equation shares.
 fit_terms <- function(fit) fit$estimates$term[fit$estimates$equation == fit$estimates$equation[[1]]]

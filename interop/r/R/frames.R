@@ -45,6 +45,8 @@ model.matrix.qbridge <- function(object, data = NULL, ...) {
   refuse_dots("model.matrix", ...)
   design <- if (is.null(data)) own_design(object, parent.frame()) else new_design(object, data)
   matrix <- design$matrix
+  added <- setdiff(colnames(matrix), names(design$columns))
+  if (length(added)) fail("The engine makes '", added[[1]], "', and keeps no column for it.")
   rownames(matrix) <- design$row_names
   data <- if (is.null(data)) fit_data(object, parent.frame()) else plain_data(data, attr(object$inputs$data, "panel"))
   structure(matrix, assign = unname(term_numbers(object, data)[colnames(matrix)]), contrasts = fit_contrasts(object))
@@ -87,9 +89,9 @@ logLik.qbridge <- function(object, ...) {
   refuse_dots("logLik", ...)
   env <- parent.frame()
   settings <- object$inputs$settings %||% as.list(object$call)
-  is_plain <- is.null(c(object$first_stage, object$groups, object$estimates$uncorrected, object$quantiles$smoothing)) &&
-    all(object$estimates$block %in% c("quantile", "mean")) && is.null(settings[["penalty"]])
-  if (!is_plain) fail("Only an exact fit without instruments, a penalty or a correction maximises a likelihood.")
+  if (!maximises_likelihood(object, settings)) {
+    fail("Only an exact fit without instruments, a penalty or a correction maximises a likelihood.")
+  }
   parameters <- length(fit_terms(object)) + effect_rank(object, env)
   n <- object$n
   if (nrow(object$quantiles)) {
@@ -101,6 +103,12 @@ logLik.qbridge <- function(object, ...) {
   squares <- sum(weights * object$residuals[is_used(object)]^2)
   precisions <- if (identical(settings[["weight_type"]], "frequency")) 0 else sum(log(weights))
   structure((precisions - n * (log(2 * pi * squares / n) + 1)) / 2, df = parameters + 1, nobs = n, class = "logLik")
+}
+
+maximises_likelihood <- function(fit, settings) {
+  departures <- c(fit$first_stage, fit$estimates$uncorrected, fit$quantiles$smoothing, settings[["penalty"]])
+  is_exact <- identical(settings[["method"]] %||% "exact", "exact")
+  is.null(departures) && is_exact && !anyNA(fit$quantiles$objective) && all(fit$estimates$block %in% c("quantile", "mean"))
 }
 
 # For step() and drop1(). They rebuild the formula from terms(), which would lose the effects.

@@ -188,7 +188,7 @@ second_stage <- function(formula, first, arguments, call, env) {
   time <- option_names(columns$difference, "difference", env)
   internal <- option_names(columns$internal, "internal", env)
   variables <- list(group_weights = option_variable(columns$group_weights, groups, env, "group_weights"))
-  clusters <- cluster_variables(columns$cluster, groups, env)
+  clusters <- set_variables(columns$cluster, "cluster", groups, env)
 
   registry <- new_registry()
   registry$add(as_columns(groups[keys], id = TRUE))

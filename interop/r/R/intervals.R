@@ -12,7 +12,7 @@ with_errors <- function(fit, matrix, values, level, type, se_fit) {
   result <- simplify(values)
   if (!is.null(level)) {
     tails <- (1 + c(-1, 1) * level) / 2
-    shifts <- if (type == "percentile" || has_own_intervals(fit)) bootstrap_shifts(fit)
+    shifts <- if ("percentile" %in% c(type, fit[["interval"]])) bootstrap_shifts(fit)
     margins <- function(equation) {
       if (is.null(shifts)) {
         return(outer(errors[, equation], stats::qt(tails, fit$df)))

@@ -86,15 +86,16 @@ update.qbridge <- function(object, formula., ..., evaluate = TRUE) { # nolint: o
 residuals.qbridge <- function(object, type = "response", ...) {
   refuse_dots("residuals", ...)
   check_choice(type, "type", c("response", "working"))
-  by_row(object, all_residuals(object))
+  by_row(object, kept_residuals(object) %||% rerun(object, skip = "fitted")$residuals)
 }
 
 fitted.qbridge <- function(object, ...) {
   refuse_dots("fitted", ...)
-  by_row(object, as.vector(object$outcome) - all_residuals(object))
+  residuals <- kept_residuals(object)
+  by_row(object, if (is.null(residuals)) rerun(object, skip = "residuals")$fitted else as.vector(object$outcome) - residuals)
 }
 
-all_residuals <- function(object) {
+kept_residuals <- function(object) {
   moments <- object$moments
   if (is.null(moments)) object$residuals else moments$residual - as.vector(outer(moments$scale, moments$quantile))
 }

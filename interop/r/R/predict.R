@@ -3,7 +3,7 @@
 # `se` is quantreg's name for the covariance, and lm's short form of `se.fit`.
 # nolint start: object_name_linter.
 predict.qbridge <- function(object, newdata = NULL, type = "response", interval = "none", level = object$level, ...,
-                            se = NULL, se.fit = isTRUE(se), na.action = stats::na.pass, stepfun = FALSE) {
+                            se = NULL, se.fit = isTRUE(se), na.action = stats::na.pass, stepfun = FALSE, rearrange = NULL) {
   # nolint end
   env <- parent.frame()
   # The first four are all the fitted value, under the names that lm, glm and rq have for it.
@@ -14,15 +14,19 @@ predict.qbridge <- function(object, newdata = NULL, type = "response", interval 
   check_flag(stepfun, "stepfun")
   wants_errors <- has_interval || se.fit
   check_prediction(object, type, has_interval, wants_errors, stepfun)
+  is_sorted <- isTRUE(object$inputs$settings[["rearrange"]])
+  rearrange <- rearrange %||% (is_sorted && !wants_errors)
+  check_rearrangement(object, rearrange, wants_errors)
   if (!wants_errors) refuse_dots("predict", ...)
   if (is.character(se) && !wants_errors) fail("'se' is used only with 'interval' or 'se.fit'.")
-  if (is.null(newdata) && !wants_errors) {
+  if (is.null(newdata) && !wants_errors && rearrange == is_sorted) {
     return(if (stepfun) step_functions(object, fitted(object), type) else fitted(object))
   }
   design <- if (is.null(newdata)) own_design(object, env, object$pad) else new_design(object, newdata)
   values <- predicted_values(object, design, env)
   kept <- rows_kept(values, na.action)
   values <- values[kept, , drop = FALSE]
+  if (rearrange) values <- sort_rows(values, order(object$quantiles$tau))
   if (!wants_errors) {
     return(if (stepfun) step_functions(object, values, type) else simplify(values))
   }
@@ -37,6 +41,19 @@ check_prediction <- function(fit, type, has_interval, wants_errors, stepfun) {
   if (type == "percentile" && !has_interval) fail("type = \"percentile\" needs interval = \"confidence\".")
   if (type == "Fhat" && !stepfun) fail("type = \"Fhat\" needs stepfun = TRUE.")
   if (stepfun && (wants_errors || nrow(fit$quantiles) < 2L)) fail("Step functions need several quantiles, and have no errors.")
+}
+
+check_rearrangement <- function(fit, rearrange, wants_errors) {
+  check_flag(rearrange, "rearrange")
+  if (rearrange && (wants_errors || nrow(fit$quantiles) < 2L)) {
+    fail("Rearranged predictions need several quantiles, and have no errors.")
+  }
+}
+
+# Each row's values in rising order, along the given order of the columns.
+sort_rows <- function(values, columns) {
+  values[, columns] <- matrix(values[order(row(values), values)], ncol = ncol(values), byrow = TRUE)
+  values
 }
 
 # For each row, its quantile function or its distribution function. One row gives the function itself, as in quantreg.
@@ -95,10 +112,17 @@ design_on <- function(fit, data, count, rows) {
   levels <- Map(match_rows, ids, lapply(fit$effects, `[[`, "levels"))
   for (set in seq_along(ids)) unseen <- unseen | (is.na(levels[[set]]) & !any_missing(ids[[set]]))
   offset <- recipe_offset(fit$recipes$exogenous, data, count)
+  terms <- with_group_means(columns, fit)[fit_terms(fit)]
   list(
-    matrix = do.call(cbind, columns[fit_terms(fit)]), columns = columns, offset = take_rows(offset, rows), levels = levels,
+    matrix = do.call(cbind, terms), columns = columns, offset = take_rows(offset, rows), levels = levels,
     unseen = unseen, row_names = take_rows(attr(data, "row.names"), rows)
   )
+}
+
+# The terms that the engine adds, the means of correlated random effects, count as zero: their sum is in the unit's effect.
+with_group_means <- function(columns, fit) {
+  columns[setdiff(fit_terms(fit), names(columns))] <- list(0 * columns[["(Intercept)"]])
+  columns
 }
 
 effect_ids <- function(fit, data, count, rows) {

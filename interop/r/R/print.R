@@ -40,7 +40,8 @@ summary.qbridge <- function(object, covariance = TRUE, ...) {
     names(coef(object)), c("Estimate", "Std. Error", paste(letter, "value"), paste0("Pr(>|", letter, "|)"))
   )
   kept <- c(
-    "estimator", "title", "formula", "header", "estimates", "tests", "weak_iv", "profile", "mean", "level", "notes", "diagnostics"
+    "estimator", "title", "formula", "header", "estimates", "tests", "weak_iv", "profile", "mean", "level", "notes",
+    "diagnostics", "quantiles"
   )
   further <- list(
     coefficients = table, cov = if (isTRUE(covariance)) object$vcov, own_intervals = has_own_intervals(object),
@@ -57,7 +58,9 @@ print.summary.qbridge <- function(x, digits = max(3L, getOption("digits") - 3L),
   for (equation in unique(x$estimates$equation)) {
     rows <- x$estimates$equation == equation
     tau <- x$estimates$tau[rows][[1]]
-    cat("\n", if (is.na(tau)) equation else paste("tau", tau), "\n", sep = "")
+    share <- x$quantiles$pseudo_r2[x$quantiles$tau %in% tau]
+    goodness <- if (length(share)) paste0(", pseudo R-squared ", format(share, digits = digits))
+    cat("\n", if (is.na(tau)) equation else paste("tau", tau), goodness, "\n", sep = "")
     beside <- beside_estimates(x)[rows, , drop = FALSE]
     table <- cbind(x$coefficients[rows, 1:2, drop = FALSE], beside, x$coefficients[rows, 3:4, drop = FALSE])
     rownames(table) <- x$estimates$term[rows]

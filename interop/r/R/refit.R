@@ -3,7 +3,7 @@
 
 inference_options <- c(
   "vcov", "se", "se.type", "cluster", "kernel", "bandwidth", "small", "reps", "R", "seed", "level", "interval", "bands", "tests",
-  "wald", "weak_iv", "weak_iv_test", "threads", "hs", "bsmethod"
+  "wald", "weak_iv", "weak_iv_test", "threads", "hs", "bsmethod", "fixed_rif"
 )
 
 # The fit under the inference that a method's dots ask for. `env` is the method's caller.
@@ -50,15 +50,17 @@ has_clusters <- function(fit) length(fit$inputs$clusters) > 0 || !is.null(fit$ca
 outdated_options <- function(fit, settings, has_new_clusters) {
   vcov <- settings[["vcov"]]
   if (is.null(vcov)) {
-    return(if (has_new_clusters && fit$vcov_type != "bootstrap") "vcov")
+    return(if (has_new_clusters && !fit$vcov_type %in% clustering_vcovs) "vcov")
   }
-  c(
-    if (!isTRUE(vcov %in% c("cluster", "bootstrap"))) "cluster",
+  resamples <- isTRUE(vcov %in% resampling_vcovs)
+  outdated <- c(
+    if (!isTRUE(vcov %in% clustering_vcovs)) "cluster",
     if (!isTRUE(vcov %in% c("cluster", "robust"))) "kernel",
-    if (isTRUE(vcov %in% c("bootstrap", "none"))) "bandwidth",
-    if (identical(vcov, "bootstrap") != (fit$vcov_type == "bootstrap")) c("reps", "interval"),
+    if (resamples || identical(vcov, "none")) "bandwidth",
+    if (resamples != fit$vcov_type %in% resampling_vcovs) c("reps", "interval"),
     if (identical(vcov, "none")) c("small", "bands", "tests", "wald", "weak_iv", "weak_iv_test", "reps")
   )
+  setdiff(outdated, fit$inputs$traits$estimate_options)
 }
 
 # `accept` says whether a new fit is of the same data as the old.
@@ -88,6 +90,19 @@ with_saved_contrasts <- function(inputs, action) {
   on.exit(options(previous))
   inputs$outcome <- evaluate(split_formula(inputs$formula)$outcome, inputs$data, environment(inputs$formula))
   action(inputs)
+}
+
+# The engine's fields for the same fit once more, with further `settings` and without the inference that costs time.
+rerun <- function(fit, settings = list(), skip = character()) {
+  inputs <- fit$inputs
+  inputs$settings[c("vcov", "reps", "interval", "bands", "tests", "wald", "weak_iv", "weak_iv_test")] <- NULL
+  inputs$settings <- c(inputs$settings, settings)
+  skip <- c(skip, report_fields, "effects.level")
+  fields <- with_saved_contrasts(inputs, function(inputs) call_engine(new_request(fit$estimator, inputs)$request, skip))
+  if (!isTRUE(all.equal(fields$estimate, fit$estimates$estimate))) {
+    fail("The variables of the fit have changed since it was made; fit the model again.")
+  }
+  fields
 }
 
 same_estimates <- function(fit, other) {
@@ -132,7 +147,7 @@ new_clusters <- function(fit, cluster, env) {
   count <- NROW(evaluate(split_formula(fit$formula)$outcome, data, environment(fit$formula)))
   is_names <- is.character(cluster) && length(cluster) <= 2L
   if (!all((if (is_names) cluster else all.vars(cluster)) %in% names(data))) data <- whole_data(fit, env)
-  clusters <- cluster_variables(cluster, data, env)
+  clusters <- set_variables(cluster, "cluster", data, env)
   # As in sandwich, a vector may have a value for each row of the data or for each row that was used.
   used <- used_rows(fit)
   spread <- function(x) if (length(x) == length(used) && length(x) != count) x[match(seq_len(count), used)] else x

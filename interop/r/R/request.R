@@ -10,8 +10,9 @@ read_inputs <- function(formula, data, arguments, env) {
     weights = option_variable(columns$weights, data, env, "weights"),
     time = option_variable(columns$time, data, env, "time")
   )
-  clusters <- cluster_variables(columns$cluster, data, env)
-  reserved <- c(panel, unlist(lapply(c(variables, clusters), names)))
+  clusters <- set_variables(columns$cluster, "cluster", data, env)
+  groups <- do.call(c, set_variables(columns[["group"]], "group", data, env))
+  reserved <- c(panel, names(groups), unlist(lapply(c(variables, clusters), names)))
   parts <- add_offset(read_formula(formula, data, reserved), columns$offset, data, env)
   formula <- join_formula(parts)
   if (!is.null(panel) && !any(vapply(c(formula, columns), has_shift, NA, data, parts$env))) {
@@ -21,6 +22,7 @@ read_inputs <- function(formula, data, arguments, env) {
   list(
     formula = formula, data = columns_read(data, formula), outcome = outcome,
     rows = subset_rows(columns$subset, data, env, NROW(outcome)), variables = variables, clusters = clusters,
+    groups = groups[!duplicated(names(groups))],
     settings = with_seed(arguments$settings[names(arguments$settings) != "contrasts"]),
     contrasts = getOption("contrasts"), factor_contrasts = arguments$settings[["contrasts"]]
   )
@@ -55,16 +57,18 @@ new_request <- function(estimator, inputs) {
   explained <- outcome
   if (!is.null(offset)) explained[[1]] <- numeric_outcome(outcome) - offset
   outcome_name <- registry$add(as_columns(explained, rows))
-  others <- c(explained, do.call(c, unname(c(inputs$variables, inputs$clusters))))
+  others <- c(explained, inputs$groups, do.call(c, unname(c(inputs$variables, inputs$clusters))))
   model <- expand_model(recipes, inputs$data, count, rows, others, registry, has_weight(inputs$variables$weights, rows))
   options <- c(settings_text(inputs$settings), register_options(inputs$variables, inputs$clusters, rows, registry))
+  group_keys <- if (length(inputs$groups)) registry$add(as_columns(inputs$groups, rows, id = TRUE))
+  if (length(group_keys)) options[["group"]] <- name_list(group_keys)
   request <- list(
     estimator = estimator, formula = paste(verbatim(outcome_name), "~", model$text),
     options = options, columns = registry$columns()
   )
   list(
     request = request, model = model, formula = inputs$formula, rows = rows, row_names = attr(inputs$data, "row.names"),
-    outcome = if (is.null(offset)) request$columns[[1]] else take_rows(numeric_outcome(outcome), rows)
+    group_keys = group_keys, outcome = if (is.null(offset)) request$columns[[1]] else take_rows(numeric_outcome(outcome), rows)
   )
 }
 

@@ -29,7 +29,7 @@ standard_spelling <- function(arguments, formula) {
   settings <- quantreg_settings(settings)
   settings$method <- respell(settings[["method"]], method_spellings)
   settings$vcov <- respell(settings[["vcov"]], vcov_spellings)
-  cluster <- clusters_in_vcov(settings[["vcov"]], formula, !is.null(arguments$columns$cluster))
+  cluster <- clusters_in_vcov(settings[["vcov"]], formula, !is.null(arguments$columns$cluster), arguments$columns)
   if (!is.null(cluster)) {
     arguments$columns$cluster <- cluster
     settings$vcov <- "cluster"
@@ -39,7 +39,8 @@ standard_spelling <- function(arguments, formula) {
   arguments
 }
 
-# summary.rq's `hs` chooses the bandwidth, and its default `bsmethod` is the only bootstrap by that name here.
+# summary.rq's `hs` chooses the bandwidth, its bootstrap "cluster" is the wild gradient bootstrap, and its
+# se = "rank" asks for intervals.
 quantreg_settings <- function(settings) {
   if (!is.null(settings[["hs"]])) {
     check_flag(settings[["hs"]], "hs")
@@ -47,9 +48,13 @@ quantreg_settings <- function(settings) {
     settings <- rename_setting(settings, "hs", "bandwidth")
   }
   if (!is.null(settings[["bsmethod"]])) {
-    if (!identical(settings[["bsmethod"]], "xy")) fail("The bootstrap resamples rows or clusters, which is bsmethod = \"xy\".")
+    method <- check_choice(settings[["bsmethod"]], "bsmethod", c("xy", "cluster"))
     if (!identical(respell(settings[["vcov"]], vcov_spellings), "bootstrap")) fail("'bsmethod' needs se = \"boot\".")
+    if (method == "cluster") settings$vcov <- "wild"
     settings$bsmethod <- NULL
+  }
+  if (identical(settings[["vcov"]], "rank")) {
+    settings <- rename_setting(settings, "vcov", "interval")
   }
   settings
 }
@@ -61,7 +66,8 @@ rename_setting <- function(settings, alias, name) {
 }
 
 # As in fixest, vcov = ~id names the clusters, and "cluster" or "twoway" alone take the first effects.
-clusters_in_vcov <- function(vcov, formula, has_cluster) {
+# A model that has groups has its own default.
+clusters_in_vcov <- function(vcov, formula, has_cluster, columns) {
   if (inherits(vcov, "formula")) {
     if (has_cluster) fail("Both 'vcov' and 'cluster' name clusters; give only one of them.")
     if (length(vcov) == 3L && !label_of(vcov[[2]]) %in% c("cluster", "twoway")) {
@@ -69,7 +75,7 @@ clusters_in_vcov <- function(vcov, formula, has_cluster) {
     }
     return(one_sided(vcov[[length(vcov)]], environment(vcov)))
   }
-  ways <- if (is.character(vcov) && !has_cluster) match(vcov[1], c("cluster", "twoway")) else NA
+  ways <- if (is.character(vcov) && !has_cluster && is.null(columns[["group"]])) match(vcov[1], c("cluster", "twoway")) else NA
   parts <- if (!is.na(ways)) split_formula(formula)
   sets <- expand_sets(parts$effects, "effects", parts$env)
   if (!is.na(ways) && length(sets) >= ways) {
@@ -77,7 +83,8 @@ clusters_in_vcov <- function(vcov, formula, has_cluster) {
   }
 }
 
-resampling_vcovs <- "bootstrap"
+resampling_vcovs <- c("bootstrap", "wild")
+clustering_vcovs <- c("cluster", "qreg2", resampling_vcovs)
 
 is_resampled <- function(settings) {
   vcov <- if ("vcov" %in% names(settings)) settings[["vcov"]]

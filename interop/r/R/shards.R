@@ -1,4 +1,4 @@
-# The grouped first stage on data that come in pieces, each holding whole groups.
+# Data that come in pieces, each holding whole groups.
 
 job_formulas <- c("outcome", "micro", "weights", "subset")
 
@@ -70,6 +70,36 @@ convert_cells <- function(cells, is_key) {
   is_digits <- all(grepl("^\\s*-?[0-9]+\\s*$", cells[!is.na(cells)]))
   would_merge <- (is_key || is_long(converted)) && length(unique(converted)) < length(unique(trimws(cells)))
   if (would_merge || (is_digits && is_key && is_long(converted))) trimws(cells) else converted
+}
+
+# Shards or files as one table, of the columns that `call` may read. Any other data are returned as they are.
+bind_shards <- function(data, read, call, env) {
+  is_shard <- function(x) is.data.frame(x) || (is.character(x) && length(x) == 1L)
+  if (is.data.frame(data) || !length(data) || !all(vapply(data, is_shard, NA))) {
+    if (!is.null(read)) fail("'read' is used only when 'data' names files.")
+    return(data)
+  }
+  wanted <- names_in_call(call, env)
+  shards <- lapply(unname(as.list(data)), function(shard) {
+    if (is.character(shard)) shard <- if (is.null(read)) read_shard(shard, names_in_call(call["group"], env)) else read(shard)
+    shard <- plain_data(shard)
+    lapply(shard["." %in% wanted | names(shard) %in% wanted], plain_value)
+  })
+  names <- unique(unlist(lapply(shards, names)))
+  for (shard in shards) for (name in setdiff(names, names(shard))) fail("Not every shard has the column '", name, "'.")
+  columns <- lapply(stats::setNames(nm = names), function(name) do.call(c, common_type(lapply(shards, `[[`, name))))
+  structure(columns, row.names = .set_row_names(sum(vapply(shards, function(shard) max(lengths(shard), 0L), 0L))))
+}
+
+# The names in a call's formula and in its options that name variables, and in the formulas or text that those names hold.
+names_in_call <- function(call, env) {
+  expressions <- as.list(call)[names(call) %in% c("formula", "subset", column_options)]
+  in_text <- function(text) c(text, all.vars(tryCatch(str2lang(text), error = function(e) NULL)))
+  held <- lapply(expressions, function(expression) {
+    value <- tryCatch(eval(expression, env), error = function(e) NULL)
+    if (is.character(value) && length(value) <= 10L) lapply(value, in_text) else if (is.language(value)) all.vars(value)
+  })
+  unlist(c(lapply(expressions, all.vars), held), use.names = FALSE)
 }
 
 stack_first_stages <- function(tables) {

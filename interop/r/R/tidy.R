@@ -39,12 +39,14 @@ with_relayed_inference <- function(fit, method, env, ...) {
 
 glance_fit <- function(x, ...) {
   x <- with_relayed_inference(x, "glance", parent.frame(), ...)
-  as_tidy(data.frame(
+  table <- data.frame(
     estimator = x$estimator, nobs = x$n, quantiles = nrow(x$quantiles),
     objective = if (nrow(x$quantiles)) sum(x$quantiles$objective) else NA_real_,
     converged = all(x$quantiles$converged), vcov.type = x$vcov_type,
     first.stage.f = if (is.null(x$first_stage)) NA_real_ else min(x$first_stage$f)
-  ))
+  )
+  if (nrow(x$quantiles) == 1L) table$pseudo.r.squared <- x$quantiles$pseudo_r2
+  as_tidy(table)
 }
 
 # The rows with their fitted values, once for each quantile. Without `newdata` they are those of `data` or of the model frame.

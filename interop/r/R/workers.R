@@ -95,14 +95,45 @@ run_first_stage <- function(request, keys) {
   if (!has_workers()) {
     return(list(call_engine(request)))
   }
-  key <- match_rows(request$columns[keys], request$columns[keys])
-  group <- match(key, unique(key[!any_missing(request$columns[keys])]), nomatch = 1L)
-  shards <- lapply(share_out(max(group, 1L)), function(groups) lapply(request$columns, `[`, group %in% groups))
-  request$columns <- NULL
-  map_workers(shards, run_shard, request = request)
+  run_shards(request, rows_by_worker(request$columns[keys]))
 }
 
-run_shard <- function(columns, request, threads) {
+rows_by_worker <- function(keys) {
+  key <- match_rows(keys, keys)
+  group <- match(key, unique(key[!any_missing(keys)]), nomatch = 1L)
+  lapply(share_out(max(group, 1L)), function(groups) which(group %in% groups))
+}
+
+run_shards <- function(request, rows, skip = character()) {
+  shards <- lapply(rows, function(own) lapply(request$columns, `[`, own))
+  request$columns <- NULL
+  map_workers(shards, run_shard, request = request, skip = skip)
+}
+
+run_shard <- function(columns, request, skip, threads) {
   request$columns <- columns
-  call_engine(with_threads(request, threads))
+  call_engine(with_threads(request, threads), skip)
+}
+
+# Has the workers fit the groups of a model whose first stage adds columns to its rows. Returns the `request` for the second
+# stage, and the first stage's `diagnostics`.
+share_groups <- function(request, keys) {
+  if (!length(keys)) {
+    return(NULL)
+  }
+  rows <- rows_by_worker(request$columns[keys])
+  first <- request
+  first$options[["stage"]] <- "first"
+  sent <- paste0("groups.", names(request$columns))
+  # A share may be refused where the whole is not, as when all its groups are too small; then the fit is made here.
+  replies <- tryCatch(run_shards(first, rows, sent), qbridge_input_error = function(e) NULL)
+  if (is.null(replies)) {
+    return(NULL)
+  }
+  original_order <- order(unlist(rows))
+  for (field in setdiff(grep("^groups\\.", names(replies[[1]]), value = TRUE), sent)) {
+    request$columns[[sub("groups.", "", field, fixed = TRUE)]] <- unlist(lapply(replies, `[[`, field))[original_order]
+  }
+  request$options[["stage"]] <- "second"
+  list(request = request, diagnostics = do.call(rbind, lapply(replies, read_diagnostics)))
 }

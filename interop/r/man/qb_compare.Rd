@@ -8,12 +8,15 @@
 }
 \usage{
 qb_compare(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = NULL,
-           weights = NULL, subset = NULL, ..., panel = NULL, offset = NULL)
+           weights = NULL, subset = NULL, ..., also = NULL, group = NULL,
+           panel = NULL, offset = NULL)
 
 qb_table(x, format = c("text", "markdown", "latex", "csv"))
 }
 \arguments{
 \item{formula, data, tau, vcov, cluster, weights, subset, ..., panel, offset}{As in \code{\link{qb_ivqr}}.}
+\item{also}{Further methods to compare: any of \code{"uqr"}, \code{"canay"}, \code{"cre"}, \code{"mmqr"} and \code{"mdqr"}.}
+\item{group}{The groups of \code{"mdqr"}.}
 \item{x}{A comparison, a fit, or a list of fits, whose names label the panels.}
 \item{format}{The markup.}
 }

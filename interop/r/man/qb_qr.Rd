@@ -8,23 +8,25 @@
 \description{
 \code{qb_qr} is exact quantile regression, with or without fixed effects.
 \code{qb_ivqr} adds endogenous variables and instruments, and needs no grid.
-\code{qb_mmqr} estimates quantiles via moments, with any number of large sets of effects.
+\code{qb_mmqr} estimates quantiles via moments, with any number of large sets of effects, and with instruments too.
 \code{qb_ols} gives their mean counterparts: OLS, within, 2SLS and within 2SLS.
 }
 \usage{
 qb_qr(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = NULL, weights = NULL,
       subset = NULL, na.action = stats::na.omit, penalty = NULL, ...,
       method = NULL, smoothing = NULL, jackknife = FALSE, time = NULL,
-      interval = NULL, panel = NULL, offset = NULL)
+      interval = NULL, panel = NULL, offset = NULL, tau_weights = NULL,
+      rearrange = FALSE)
 
 qb_ivqr(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = NULL, weights = NULL,
         subset = NULL, na.action = stats::na.omit, grid = NULL, weak_iv = FALSE, ...,
         method = NULL, smoothing = NULL, jackknife = FALSE, time = NULL,
-        interval = NULL, weak_iv_test = NULL, panel = NULL, offset = NULL)
+        interval = NULL, weak_iv_test = NULL, panel = NULL, offset = NULL,
+        rearrange = FALSE)
 
 qb_mmqr(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = NULL, weights = NULL,
         subset = NULL, na.action = stats::na.omit, jackknife = FALSE, ...,
-        time = NULL, interval = NULL, panel = NULL, offset = NULL)
+        time = NULL, interval = NULL, panel = NULL, offset = NULL, rearrange = FALSE)
 
 qb_ols(formula, data = NULL, vcov = NULL, cluster = NULL, weights = NULL,
        subset = NULL, na.action = stats::na.omit, weak_iv = FALSE, ...,
@@ -38,6 +40,7 @@ qb_ols(formula, data = NULL, vcov = NULL, cluster = NULL, weights = NULL,
 \item{tau}{The quantiles, each strictly between 0 and 1.}
 \item{vcov}{\code{"robust"} (the default), \code{"cluster"} (the default with \code{cluster}), \code{"iid"},
   \code{"nid"} (\code{qb_qr} and \code{qb_ivqr}), \code{"gls"} (\code{qb_mmqr}), \code{"bootstrap"} or \code{"none"}.
+  \code{qb_qr} also has \code{"wild"}, the wild gradient bootstrap, and \code{"qreg2"}; \code{qb_mmqr} has \code{"xtqreg"}.
   It may also be given as \code{se}, and in quantreg's or fixest's words: \code{"ker"}, \code{"boot"}, \code{"hetero"},
   \code{"HC1"} (robust with \code{small}), \code{"standard"}, or a formula that names clusters. Without \code{cluster},
   \code{"cluster"} and \code{"twoway"} cluster by the first one or two sets of effects.}
@@ -51,13 +54,17 @@ qb_ols(formula, data = NULL, vcov = NULL, cluster = NULL, weights = NULL,
   a list with one for each endogenous variable, or text such as \code{"0:2:0.01"}.}
 \item{weak_iv}{Whether to add confidence sets that hold when the instruments are weak.}
 \item{weak_iv_test}{The test that those sets invert: \code{"score"} or \code{"wald"}.}
-\item{method}{\code{"exact"} (the default) or \code{"smooth"}, which smooths the estimating equations.
+\item{method}{\code{"exact"} (the default) or \code{"smooth"}, which smooths the estimating equations. \code{qb_qr} also
+  has \code{"canay"}, Canay's two steps, and \code{"cre"}, correlated random effects.
   The names of quantreg's algorithms, such as \code{"br"} and \code{"fn"}, mean \code{"exact"}.}
 \item{smoothing}{The bandwidth of \code{"smooth"}, in the outcome's units.}
 \item{jackknife}{Whether to correct the bias of short panels by the split-panel jackknife. In \code{qb_qr} and
   \code{qb_ivqr} it implies \code{method = "smooth"}.}
 \item{time}{For the jackknife, the variable that orders each unit's rows, as \code{~year}.}
-\item{interval}{With the bootstrap, \code{"normal"} (the default) or \code{"percentile"}.}
+\item{interval}{With the bootstrap, \code{"normal"} (the default) or \code{"percentile"}. Without it, \code{qb_qr} has
+  \code{"rank"}, which is quantreg's \code{se = "rank"}.}
+\item{tau_weights}{With \code{penalty}, a weight for each quantile.}
+\item{rearrange}{Whether to sort each row's fitted and predicted quantiles, so that they do not cross.}
 \item{panel}{The unit and the period, as \code{~id + year}, for lags, leads and differences. \code{panel.id} is the same.}
 \item{offset}{A variable whose coefficient is one, as \code{offset()} in the formula.}
 \item{...}{The further options below. One that does not apply to the estimator is an error.}
@@ -102,7 +109,7 @@ Harding and Lamarche (2009), A quantile regression approach for estimating panel
 
 Machado and Santos Silva (2019), Quantiles via moments.
 }
-\seealso{\code{\link{qb_groupqr}}, \code{\link{qb_compare}}}
+\seealso{\code{\link{qb_uqr}}, \code{\link{qb_mdqr}}, \code{\link{qb_groupqr}}, \code{\link{qb_compare}}}
 \examples{
 set.seed(1)
 panel <- data.frame(id = rep(1:60, each = 15), w = rnorm(900), x = runif(900), u = rnorm(900))

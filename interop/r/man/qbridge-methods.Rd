@@ -31,7 +31,7 @@ fixef(object, ...)
 
 \method{predict}{qbridge}(object, newdata = NULL, type = "response", interval = "none",
         level = object$level, ..., se = NULL, se.fit = isTRUE(se),
-        na.action = stats::na.pass, stepfun = FALSE)
+        na.action = stats::na.pass, stepfun = FALSE, rearrange = NULL)
 
 \method{plot}{qbridge}(x, terms = NULL, type = c("coefficients", "profile", "event"), ...,
      parm = NULL, ols = TRUE, mfrow = NULL)
@@ -56,6 +56,7 @@ fixef(object, ...)
   so a fit with them has neither.}
 \item{se}{The covariance to use, as \code{vcov}.}
 \item{na.action}{What becomes of rows that have no prediction.}
+\item{rearrange}{Whether to sort each row's quantiles. By default it follows the fit, unless errors are asked for.}
 \item{stepfun}{Whether to return a step function for each row.}
 }
 \section{Other standard errors}{

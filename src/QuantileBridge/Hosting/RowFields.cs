@@ -21,6 +21,18 @@ internal static class RowFields
         fields.Numbers("residuals", (long)rows * equations.Length, EachEquation(fitted: false));
         if (equations[0].ErrorQuantile is not null) AddMoments(fields, fit, equations);
         AddEffects(fields, predictor, equations);
+        fields.Numbers("unused_rows", UnusedRows(predictor));
+    }
+
+    private static IEnumerable<double> UnusedRows(Predictor predictor)
+    {
+        if (predictor.Rows.Length == predictor.TableRows) yield break;
+        var isUsed = new bool[predictor.TableRows];
+        foreach (int row in predictor.Rows) isUsed[row] = true;
+        for (int row = 0; row < isUsed.Length; row++)
+        {
+            if (!isUsed[row]) yield return row;
+        }
     }
 
     /// <summary>In a location-scale model these give the same residuals in a fraction of the space.</summary>

@@ -66,9 +66,11 @@ run_cli <- function(estimator, file, formula, ...) {
 
 quietly <- function(code) suppressMessages(suppressWarnings(code))
 
-# Runs code in a new R process, and returns what it prints.
+# Runs code in a new R process, and returns what it prints apart from the fits' diagnostics.
 in_new_session <- function(code) {
   script <- tempfile(fileext = ".R")
-  writeLines(c("library(qbridge)", deparse(substitute(code))), script)
+  quiet <- "globalCallingHandlers(qbridge_warning = \\(w) invokeRestart('muffleWarning'),
+    qbridge_note = \\(m) invokeRestart('muffleMessage'))"
+  writeLines(c("library(qbridge)", quiet, deparse(substitute(code))), script)
   system2(file.path(R.home("bin"), "Rscript"), script, stdout = TRUE, stderr = TRUE, timeout = 60)
 }

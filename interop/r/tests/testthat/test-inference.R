@@ -97,7 +97,7 @@ test_that("no fitting function swallows an argument", {
   expect_refusal(fit_with(na.action = na.pass), "na.omit, na.exclude or na.fail")
   expect_refusal(qb_qr(y ~ x, data, subset = half), "compare it with 1")
   expect_refusal(fit_with(contrasts = list(x = "contr.sum")), "not a factor")
-  expect_refusal(fit_with(se = "boot", bsmethod = "mcmb"), "resamples rows")
+  expect_refusal(fit_with(se = "boot", bsmethod = "mcmb"), "'bsmethod' must be")
   expect_refusal(fit_with(kernel = "uniform", kernel = "gaussian"), "twice")
   expect_refusal(qb_first_stage(y ~ 1, data, group = ~id, kernel = "uniform"), "does not apply to the first stage")
   expect_refusal(qb_groupqr(y ~ state, data, group = ~id, read = readRDS), "names files")
