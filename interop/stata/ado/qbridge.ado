@@ -20,7 +20,7 @@ program define qbridge, eclass byable(recall) properties(mi)
         REPS(string) SEED(string) RSEED(string) THREADS(string) GRID(string) PENalty(string) JACKknife ///
         GROUP(varlist) MICRO(string) TARGET(string) GROUPWeights(name) GROUPData(string) GROUPErrors ///
         DIFFerence(varname) INTernal(varlist numeric) BANDS TESTS WALD(string) WEAKiv ///
-        GENerate(name) noLOg noDOTS * ]
+        TAUWeights(numlist) GENerate(name) noLOg noDOTS * ]
 
     * The characteristics are read directly, because xtset would sort the data.
     local xtpanel : char _dta[iis]

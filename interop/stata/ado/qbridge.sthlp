@@ -17,7 +17,7 @@
 {synoptline}
 {synopt:{cmd:qr}}quantile regression, with or without fixed effects{p_end}
 {synopt:{cmd:ivqr}}instrumental-variable quantile regression, with or without fixed effects{p_end}
-{synopt:{cmd:mmqr}}quantiles via moments, with any number of fixed effects{p_end}
+{synopt:{cmd:mmqr}}quantiles via moments, with any number of fixed effects, or with instruments{p_end}
 {synopt:{cmd:groupqr}}grouped IV quantile regression, for group-level treatments{p_end}
 {synopt:{cmd:uqr}}unconditional (RIF) quantile regression: effects on the quantiles of the whole distribution{p_end}
 {synopt:{cmd:mdqr}}minimum distance quantile regression, for panels and grouped data{p_end}
@@ -33,14 +33,17 @@
 {synopt:{opt sing:letons(rule)}}{cmd:keep} (default), {cmd:drop} or {cmd:count} the rows that are alone in a level of an effect;
 {cmd:count} lets them into the variances, as {cmd:mmqreg} does{p_end}
 {synopt:{opt method(name)}}{cmd:qr}, {cmd:ivqr}: {cmd:exact} (default) or {cmd:smooth};
+{cmd:qr} with effects: also {cmd:canay}, or {cmd:cre} for correlated random effects;
 {cmd:mdqr}: {cmd:pooled} (default), {cmd:within}, {cmd:between}, {cmd:random} or {cmd:gmm}{p_end}
 {synopt:{opt smoothing(#)}}the bandwidth of {cmd:method(smooth)}, in the units of {it:depvar}; default is a plug-in rule{p_end}
 {synopt:{opt grid(ranges)}}{cmd:ivqr}: search {it:low}{cmd::}{it:high}{cmd::}{it:step}; default is the exact solution{p_end}
 {synopt:{opt pen:alty(#)}}{cmd:qr}: Koenker's lambda for one set of shared effects; makes {cmd:vce(bootstrap)} the default{p_end}
+{synopt:{opt tauw:eights(numlist)}}with {cmd:penalty()}, a weight for each quantile; default equal{p_end}
 {synopt:{opt jack:knife}}{cmd:qr}, {cmd:ivqr}, {cmd:mmqr}: correct the bias of short panels; the first two are then smoothed{p_end}
 {synopt:{opt time(varname)}}orders a unit's rows for {cmd:jackknife}; default is the time variable of {help xtset}{p_end}
 {synopt:{opt fixedrif}}{cmd:uqr}: treat the quantile and the density as known, as {cmd:rifhdreg} does{p_end}
 {synopt:{opt identitystart}}{cmd:mdqr}: weight the first GMM step by the identity, in place of 2SLS{p_end}
+{synopt:{opt rearrange}}sort each row's fitted quantiles so that they do not cross; {cmd:xb} and {cmd:margins} stay unsorted{p_end}
 {synopt:{opt gen:erate(stub)}}store the fitted values, effects included, in {it:stub}{cmd:_q50} and so on;
 for {cmd:ols}, in {it:stub}{cmd:_mean}{p_end}
 {syntab:Groups (groupqr)}
@@ -60,7 +63,8 @@ for {cmd:ols}, in {it:stub}{cmd:_mean}{p_end}
 {synopt:{opt bandw:idth(rule)}}{cmd:hsheather} (default), {cmd:bofinger}, {cmd:silverman} or a number{p_end}
 {synopt:{opt small}}apply degrees-of-freedom factors and use t{p_end}
 {synopt:{opt l:evel(#)}}the confidence level; default {cmd:level(95)}{p_end}
-{synopt:{opt interval(name)}}{cmd:normal} (default), or with the bootstrap {cmd:percentile}, which is listed below the table{p_end}
+{synopt:{opt interval(name)}}{cmd:normal} (default); with the bootstrap {cmd:percentile}; for {cmd:qr} without effects {cmd:rank}.
+The last two are listed below the table{p_end}
 {synopt:{opt reps(#)}}draws; default 999 for the bootstrap, and otherwise 9,999 for {cmd:bands} and {cmd:tests}{p_end}
 {synopt:{opt seed(#)}}the seed, also spelt {opt rseed(#)}; the bootstrap otherwise follows {help set seed}{p_end}
 {synopt:{opt bands}}bands that hold over all the quantiles at once{p_end}
@@ -110,7 +114,8 @@ The errors of levels from {cmd:margins} then measure only the distance from that
 With regressors from {cmd:groupdata()} beside effects, there is no {cmd:_cons}.
 
 {pstd}
-{cmd:penalty()} and {cmd:jackknife} need effects, and without {cmd:absorb()} they take the panel variable of {help xtset}.
+{cmd:penalty()}, {cmd:jackknife}, {cmd:method(canay)} and {cmd:method(cre)} need effects, and without {cmd:absorb()} they take
+the panel variable of {help xtset}.
 Any other fit without {cmd:absorb()} is pooled, and says so if the data are {cmd:xtset}.
 
 {marker vce}{...}
@@ -125,9 +130,12 @@ Any other fit without {cmd:absorb()} is pooled, and says so if the data are {cmd
 {synopt:{cmd:robust}}the sandwich; for {cmd:qr} and {cmd:ivqr}, with a kernel density{p_end}
 {synopt:{cmd:cluster} {it:clusters}}one way, as in {cmd:id} or {cmd:state#year}, or two, as in {cmd:id year}{p_end}
 {synopt:{cmd:bootstrap}}resamples the clusters, or else the units of the first effect, or else the rows{p_end}
+{synopt:{cmd:wild} [{it:clusters}]}{cmd:qr}: the wild gradient bootstrap{p_end}
 {synopt:{cmd:iid}}also spelt {cmd:unadjusted}, {cmd:ols} and {cmd:conventional}; the default of {help qreg}; not with {cmd:pweight}s{p_end}
 {synopt:{cmd:nid}}{cmd:qr}, {cmd:ivqr}: what {cmd:qreg} calls {cmd:vce(robust)}; also spelt {cmd:vce(robust, fitted)}{p_end}
 {synopt:{cmd:gls}}{cmd:mmqr}: the default of {cmd:mmqreg}{p_end}
+{synopt:{cmd:qreg2} [{it:clusters}]}{cmd:qr}: the errors of {cmd:qreg2}{p_end}
+{synopt:{cmd:xtqreg}}{cmd:mmqr}: the errors of {cmd:xtqreg}{p_end}
 {synopt:{cmd:none}}no variance{p_end}
 {synoptline}
 {p2colreset}{...}
@@ -215,7 +223,7 @@ not needed. You may sort the data and add variables first, but not change the mo
 {synopt:{cmd:e(df_r)}}with {cmd:small}, the degrees of freedom{p_end}
 {synopt:{cmd:e(df_m)}}the number of slopes, over all the quantiles{p_end}
 {synopt:{cmd:e(chi2)} or {cmd:e(F)}, {cmd:e(p)}}the test that they are zero, if {cmd:e(V)} has the rank and they are at most 500{p_end}
-{synopt:{cmd:e(sumadv}{it:#}{cmd:)}, {cmd:e(sumrdv}{it:#}{cmd:)}}without instruments, the check loss of the fit and of a constant{p_end}
+{synopt:{cmd:e(sumadv}{it:#}{cmd:)}, {cmd:e(sumrdv}{it:#}{cmd:)}}{cmd:qr}: the check loss of the fit and of a constant{p_end}
 {synopt:{cmd:e(r2_p)}}with one quantile, the pseudo R2, beside {cmd:e(sum_adev)} and {cmd:e(sum_rdev)}{p_end}
 {synopt:{cmd:e(r2)}, {cmd:e(rss)}}{cmd:ols} without instruments: the R2, effects included, and the residual sum of squares{p_end}
 {synopt:{cmd:e(wald_chi2)}}with {cmd:e(wald_df)} and {cmd:e(wald_p)}, the test of {cmd:wald()}{p_end}
@@ -227,6 +235,7 @@ and the ends of the range over which its equation holds, where that is not a poi
 {synopt:{cmd:e(quantiles)}}each quantile, its objective, whether it converged, its pseudo R2 and its smoothing{p_end}
 {synopt:{cmd:e(firststage)}}the first-stage F statistics{p_end}
 {synopt:{cmd:e(tests)}, {cmd:e(weakiv)}}the process tests and the pieces of the weak-instrument sets; an empty set has no row{p_end}
+{synopt:{cmd:e(auxiliary)}}{cmd:method(cre)}: the intercept and the slopes on the units' means, which count among the effects{p_end}
 {synopt:{cmd:e(overid)}}{cmd:mdqr}: the test of the overidentifying restrictions at each quantile{p_end}
 {synopt:{cmd:e(groups)}}with {cmd:grouperrors}, a row per group and quantile, groups numbered in sort order{p_end}
 {syntab:Notes and warnings}

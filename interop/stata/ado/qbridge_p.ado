@@ -10,7 +10,8 @@ program define qbridge_p
     local predicting `e(eqnames)'
     local equations : coleq e(b)
     local depvar `e(depvar)'
-    local beyond_xb `e(absvars)' `e(rearrange)'
+    local absorbed `e(absvars)'
+    local rearranged `e(rearrange)'
     local noresiduals `e(noresiduals)'
     tempvar linear other
     foreach name of local predicting {

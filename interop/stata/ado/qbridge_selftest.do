@@ -248,6 +248,19 @@ refuses 198 predict double left, residuals
 qbridge mdqr y x, method(random)
 confirm matrix e(overid)
 
+* The other methods and variances.
+quietly qbridge qr y x, method(canay)
+qbridge qr y x, method(cre) quantiles(25 75) rearrange
+confirm matrix e(auxiliary)
+predict double sorted*, xbd
+assert sorted1 <= sorted2
+quietly qbridge qr y x, absorb(id) penalty(1) quantiles(25 75) tauweights(1 2) vce(none)
+quietly qbridge qr y x, vce(wild id, reps(20))
+quietly qbridge qr y x, vce(qreg2)
+qbridge qr y x, interval(rank)
+quietly qbridge mmqr y x, absorb(id) vce(xtqreg)
+quietly qbridge mmqr y x (d = w)
+
 * Interactions, lags, weights and the sample must mean what they do in regress.
 quietly regress y i.k#c.x L.w [fweight=id] if id > 1
 quietly predict double reference if e(sample)

@@ -30,7 +30,7 @@ internal sealed class Estimation
         _host.SetLocal("extra_rows", Estimates.ExtraNames);
         _host.SetLocal("created", _created.Names);
         _host.SetLocal("unused_names", _created.MustBeNew);
-        _host.SetLocal("needs_seed", Options.Covariance == Vcov.Bootstrap && Options.Seed is null);
+        _host.SetLocal("needs_seed", Options.Resamples && Options.Seed is null);
     }
 
     /// <summary>Fits the model, and fills the three matrices, the sample marker, the new variables and the locals for e().</summary>

@@ -39,6 +39,8 @@ internal sealed partial class Prediction
         _statistic = asked.FirstOrDefault(Statistics[0]);
         if (_statistic.Kind is Kind.Residuals or Kind.EffectsAndResiduals && _macros.Has("noresiduals"))
             throw new InputException("This model is not fitted to the outcome of each row, so a row has no residual.");
+        if (_statistic.Kind is Kind.Effects && _macros.Has("rearranged"))
+            throw new InputException("After rearrange, xbd is not xb plus the effects; save those with absorb(name=variable).");
     }
 
     private enum Kind
@@ -59,7 +61,9 @@ internal sealed partial class Prediction
     private bool ComparesTwo => _statistic.Kind is Kind.Difference or Kind.ErrorOfDifference;
 
     /// <summary>Effects and rearranged values are not kept in e(), so the model is fitted again for them.</summary>
-    private bool Refits => _statistic.Kind is Kind.Fitted or Kind.Effects or Kind.Residuals && _macros.Has("beyond_xb");
+    private bool Refits =>
+        _statistic.Kind is Kind.Fitted or Kind.Effects or Kind.Residuals
+        && (_macros.Has("absorbed") || _macros.Has("rearranged"));
 
     /// <summary>A mean fit's one equation has no name in e(b).</summary>
     public static string Selecting(string statistic, string equation) =>

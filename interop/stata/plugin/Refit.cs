@@ -89,7 +89,6 @@ internal sealed class Refit
     private FitOptions RequestedOptions()
     {
         FitOptions typed = _command.Model.Options;
-        bool resamples = typed.Covariance == Vcov.Bootstrap;
         FitOptions plain = typed with
         {
             Bands = false,
@@ -103,10 +102,10 @@ internal sealed class Refit
         FitOptions options = _request switch
         {
             "tests" => plain with { Tests = true, Reps = typed.Reps },
-            "weakiv" => plain with { WeakIv = true, WeakIvTest = typed.WeakIvTest, Reps = resamples ? typed.Reps : null },
+            "weakiv" => plain with { WeakIv = true, WeakIvTest = typed.WeakIvTest, Reps = typed.Resamples ? typed.Reps : null },
 
             // An analytic variance is cheap, and its kernel weights the instruments on a grid, so it stays.
-            _ => resamples ? plain with { Vcov = Vcov.None, Cluster = null, Small = false } : plain,
+            _ => typed.Resamples ? plain with { Vcov = Vcov.None, Cluster = null, Small = false } : plain,
         };
 
         if (_host.Local("level") is { Length: > 0 } level) options = options with { Level = StataOptions.Level(level) };

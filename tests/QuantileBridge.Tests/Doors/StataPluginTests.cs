@@ -44,6 +44,12 @@ internal sealed class StataPluginTests
     [TestCase("uqr y x d, absorb(id) quantiles(25 75) fixedrif", "y ~ x + d | id", "tau=0.25,0.75;fixed-rif")]
     [TestCase("mdqr y (d = big id), group(id) method(gmm) identitystart", "y ~ 1 | d ~ big + id",
         "group=id;method=gmm;identity-start")]
+    [TestCase("qr y x d, vce(wild id, reps(20))", "y ~ x + d", "vcov=wild;cluster=id;reps=20;seed=12345")]
+    [TestCase("qr y x d, vce(qreg2 id)", "y ~ x + d", "vcov=qreg2;cluster=id")]
+    [TestCase("qr y x d, absorb(id) method(canay)", "y ~ x + d | id", "method=canay")]
+    [TestCase("qr y x, absorb(id) penalty(1) quantiles(25 75) tauweights(1 3) reps(5) seed(1)", "y ~ x | id",
+        "penalty=1;tau=0.25,0.75;tau-weights=1,3;reps=5;seed=1")]
+    [TestCase("mmqr y x (d = w)", "y ~ x | d ~ w", "tau=0.5")]
     [TestCase("groupqr y (big = ), group(id) micro(x d) target(d) internal(w) grouperrors", "y ~ 1 | big ~ 1",
         "group=id;micro=x + d;target=d;internal=w")]
     [TestCase("ols y x (d = w), absorb(id) vce(boot) reps(25) seed(1)", "y ~ x | id | d ~ w", "vcov=bootstrap;reps=25;seed=1")]

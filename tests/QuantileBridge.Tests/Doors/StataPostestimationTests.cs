@@ -17,6 +17,8 @@ internal sealed class StataPostestimationTests
     [TestCase("ivqr y x (d = w), absorb(id) jackknife cluster(id) weakiv weakivtest(wald)")]
     [TestCase("qr y x, absorb(id) method(smooth) vce(bootstrap, reps(20) percentile)")]
     [TestCase("mmqr y x d, absorb(id) jackknife")]
+    [TestCase("qr y x d, absorb(id) method(cre)")]
+    [TestCase("qr y x d w, quantiles(49 50 51) rearrange vce(wild id, reps(5))")]
     [TestCase("uqr y x d, absorb(id) vce(bootstrap, reps(5))")]
     [TestCase("mdqr y d big, group(id) absorb(third) vce(bootstrap, reps(5))")]
     [TestCase("groupqr y big, group(id) micro(x) absorb(third) grouperrors")]

@@ -10,6 +10,7 @@ internal sealed class StataResultTests
     [TestCase("ivqr y i.count (d = w), absorb(id) quantiles(25 75)", null)]
     [TestCase("mmqr y x d [fweight=count], absorb(id) quantiles(25 75)", "count")]
     [TestCase("uqr y x d, absorb(id) quantiles(25 75)", null)]
+    [TestCase("qr y x d, absorb(id) method(cre) quantiles(25 75)", null)]
     [TestCase("ols y x d, absorb(id)", null)]
     [TestCase("groupqr y big, group(id) micro(d) absorb(third) quantiles(25 75)", null)]
     public void MarginsFindsTheLevelOfTheFittedValuesAtEveryQuantile(string command, string? weight)
@@ -60,6 +61,8 @@ internal sealed class StataResultTests
     [TestCase("qr y x d [pweight=weight], absorb(unit=id period = year)", "unit period", "q50")]
     [TestCase("qr y x d, absorb(unit=id period=year) quantiles(25 75) noconstant", "unit_q75 period_q75", "q75")]
     [TestCase("mmqr y x d, absorb(year id, savefe) quantiles(25 75)", "__hdfe1__q25 __hdfe2__q25", "q25")]
+    [TestCase("qr y x d, absorb(unit=id) method(cre)", "unit", "q50")]
+    [TestCase("qr y x d, absorb(unit=id) jackknife time(year) quantiles(25)", "unit", "q25")]
     [TestCase("mmqr y x d, absorb(id, savefe) noconstant", "__hdfe1__", "q50")]
     [TestCase("ols y x (d = w), absorb(id big#year, savefe)", "__hdfe1__ __hdfe2__", "mean")]
     public void SavedEffectsAndXbAddUpToTheFittedValues(string command, string names, string equation)
@@ -224,6 +227,19 @@ internal sealed class StataResultTests
         Assert.That(stata.E.Tables["overid"].Values[3], Is.EqualTo(fit.Tests[1].Statistic).Within(1e-9));
         Assert.That(stata.E.Tables, Does.Not.ContainKey("tests"));
         Assert.That(stata.Predict("residual", "residuals"), Is.EqualTo(198));
+    }
+
+    [Test]
+    public void TheMeansOfCorrelatedEffectsAreStoredApart()
+    {
+        using var stata = new MockStata(Panel);
+        stata.State["xtpanel"] = "id";
+        stata.Fit("qr y d, method(cre)");
+        FitResult fit = Panel.Fit(Estimator.Qr, "y ~ d | id", "method=cre");
+        Assert.That(stata.Coefficient("q50:d"), Is.EqualTo(fit["d"].Estimate).Within(1e-10));
+        Assert.That(stata.E.Tables["auxiliary"].Rows, Is.EqualTo("q50:_cons q50:mean_d"));
+        Assert.That(stata.E.Tables["auxiliary"].Values[2], Is.EqualTo(fit["mean(d)"].Estimate).Within(1e-10));
+        Assert.That(stata.E.Macro("clustvar"), Is.EqualTo("id"));
     }
 
     [Test]

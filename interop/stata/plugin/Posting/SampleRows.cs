@@ -17,19 +17,16 @@ internal sealed class SampleRows
         Weights = model.Options.Weights is { } name ? data.GetNumbers(name).ToArray() : null;
         double[] fitted = Fitted(fit.Quantiles.Count == 0 ? null : fit.Quantiles[0].Tau);
         Explained = [.. Enumerable.Range(0, fitted.Length).Where(row => !double.IsNaN(fitted[row]))];
-        TotalWeight = Explained.Sum(Weight);
     }
 
     public Table Data { get; }
 
     /// <summary>The rows that have a fitted value.</summary>
-    public int[] Explained { get; }
-
-    public double TotalWeight { get; }
+    private int[] Explained { get; }
 
     private double[]? Weights { get; }
 
-    public double Weight(int row) => Weights?[row] ?? 1;
+    private double Weight(int row) => Weights?[row] ?? 1;
 
     /// <summary>e(sample). With difference(), any group that has a first-stage estimate may be the base of another.</summary>
     public double[] Marker()

@@ -18,7 +18,8 @@ internal sealed class Summary(Command command, Layout layout, FitResult fit, Ret
         AddSample();
         AddVariance();
         AddModelTest(estimates);
-        AddQuantiles(rows);
+        AddQuantiles();
+        if (fit.Quantiles.Count == 0 && command.Terms.Endogenous.Length == 0) AddR2(rows);
         returns.Table("auxiliary", "estimate std_error", estimates.Auxiliary.Select(AuxiliaryRow));
         if (estimates.HasAverageEffect) _header.Add("_cons is the average effect; its error takes the average fitted value as given");
         returns.Macro("header", string.Join("{break}", _header.Select(Escape.Smcl)));
@@ -79,8 +80,8 @@ internal sealed class Summary(Command command, Layout layout, FitResult fit, Ret
     {
         Vcov vcov = fit.Options.Covariance;
         returns.Macro("vce", OptionText.NameOf(vcov));
-        if (vcov is Vcov.Robust or Vcov.Cluster or Vcov.Nid) returns.Macro("vcetype", "Robust");
-        if (vcov is Vcov.Bootstrap)
+        if (vcov is Vcov.Robust or Vcov.Cluster or Vcov.Nid or Vcov.Qreg2) returns.Macro("vcetype", "Robust");
+        if (fit.Options.Resamples)
         {
             returns.Macro("vcetype", "Bootstrap");
             returns.Scalar("reps", fit.Options.BootstrapDraws);
@@ -89,7 +90,10 @@ internal sealed class Summary(Command command, Layout layout, FitResult fit, Ret
 
         if (fit.Options.Interval is { } interval and not Interval.Normal) returns.Macro("interval", OptionText.NameOf(interval));
         if (fit.Options.Bands) returns.Macro("bands", "bands");
-        returns.Macro("clustvar", command.Ids.Clusters.Select(set => set.ToString()));
+
+        // Some estimators cluster by unit unasked.
+        IEnumerable<string> typed = command.Ids.Clusters.Select(set => set.ToString());
+        returns.Macro("clustvar", typed.Any() ? typed : (fit.Options.Cluster ?? []).Select(name => name.Replace('^', '#')));
         foreach ((int way, Tables.Grouping clusters) in fit.Predictor.Sample.Clusters.Index())
             returns.Scalar(way == 0 ? "N_clust" : "N_clust2", clusters.Count);
     }
@@ -123,45 +127,44 @@ internal sealed class Summary(Command command, Layout layout, FitResult fit, Ret
         }
     }
 
-    private void AddQuantiles(SampleRows rows)
+    private void AddQuantiles()
     {
-        // An R2 means nothing once the fit does not minimise the loss of the rows.
-        bool hasR2 = command.Terms.Endogenous.Length == 0 && fit.Groups is null;
-        bool hasLoss = fit.Quantiles is [{ Objective: not null }, ..];
-        Goodness[] goodness = hasR2 && hasLoss ? Goodness.OfQuantiles(fit, rows, command.Outcome) : [];
         List<TableRow> table = [];
         returns.Scalar("n_q", fit.Quantiles.Count);
         foreach ((int index, QuantileSummary quantile) in fit.Quantiles.Index())
         {
-            Goodness? own = goodness.ElementAtOrDefault(index);
             returns.Scalar($"q{index + 1}", quantile.Tau);
-            returns.Scalar($"sumadv{index + 1}", own?.Loss);
-            returns.Scalar($"sumrdv{index + 1}", own?.RawLoss);
-            double?[] values = [quantile.Tau, quantile.Objective, quantile.Converged ? 1 : 0, own?.R2, quantile.Smoothing];
+            AddLosses(quantile, $"sumadv{index + 1}", $"sumrdv{index + 1}");
+            double?[] values = [quantile.Tau, quantile.Objective, quantile.Converged ? 1 : 0, quantile.PseudoRSquared, quantile.Smoothing];
             table.Add(new TableRow(Words.QuantileName(quantile.Tau), values));
         }
 
         returns.Table("quantiles", "tau objective converged r2_p smoothing", table);
-        if (fit.Quantiles is [var only]) returns.Scalar("q", only.Tau);
-        if (goodness.Length > 0) AddPseudoR2(goodness);
-        if (hasR2 && fit.Quantiles.Count == 0) AddR2(rows);
+        if (fit.Quantiles is not [var only]) return;
+        returns.Scalar("q", only.Tau);
+        returns.Scalar("r2_p", only.PseudoRSquared);
+        AddLosses(only, "sum_adev", "sum_rdev");
     }
 
-    private void AddPseudoR2(Goodness[] goodness)
+    /// <summary>The check loss of the fit and of a constant alone, whose ratio gives the pseudo R2.</summary>
+    private void AddLosses(QuantileSummary quantile, string fitted, string raw)
     {
-        _header.Add($"Pseudo R2: {string.Join(", ", goodness.Select(each => Figure(each.R2)))}");
-        if (goodness is not [var only]) return;
-        returns.Scalar("sum_adev", only.Loss);
-        returns.Scalar("sum_rdev", only.RawLoss);
-        returns.Scalar("r2_p", only.R2);
+        if (quantile.PseudoRSquared is not { } r2) return;
+        returns.Scalar(fitted, quantile.Objective);
+        returns.Scalar(raw, quantile.Objective / (1 - r2));
     }
 
+    /// <summary>As in regress, the weights add up to n, and without a constant nothing is centred.</summary>
     private void AddR2(SampleRows rows)
     {
         bool isCentred = command.WantsConstant || command.Ids.Effects.Length > 0;
-        Goodness squares = Goodness.OfMean(fit, rows, command.Outcome, isCentred);
-        returns.Scalar("rss", squares.Loss);
-        returns.Scalar("r2", squares.R2);
-        _header.Add($"R2: {Figure(squares.R2)}");
+        double[] outcome = rows.Data.GetNumbers(command.Outcome).ToArray();
+        double centre = isCentred ? rows.Mean(outcome) : 0;
+        double total = rows.Mean(Array.ConvertAll(outcome, value => (value - centre) * (value - centre)));
+        double residual = rows.Mean(Array.ConvertAll(fit.Residuals(), value => value * value));
+        double r2 = 1 - (residual / total);
+        returns.Scalar("rss", fit.Observations * residual);
+        returns.Scalar("r2", r2);
+        _header.Add($"R2: {Figure(r2)}");
     }
 }

@@ -17,7 +17,7 @@ internal sealed class Identifiers
             throw new InputException($"absorb() has the suboption savefe, but not {Words.Quote(stray.Name)}.");
         SavesAll = suboptions.Length > 0;
 
-        bool needsEffects = macros.Has("penalty") || macros.Has("jackknife");
+        bool needsEffects = macros.Has("penalty") || macros.Has("jackknife") || macros["method"] is "canay" or "cre";
         if (needsEffects && string.IsNullOrWhiteSpace(absorbed)) absorbed = FromXtset("absorb", macros["xtpanel"]);
         Effects = new IdSets("absorb", expand).Read(absorbed);
         if (SavesAll && Effects.Length == 0) throw new InputException("absorb() names no effects for savefe to save.");
