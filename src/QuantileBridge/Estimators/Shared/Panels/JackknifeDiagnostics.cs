@@ -43,7 +43,7 @@ internal static class JackknifeDiagnostics
             context.Report(Note.Warning(
                 "jackknife-persistence",
                 "The errors are close to a random walk, or the units have trends of their own, "
-                + "so the jackknife removes only part of the bias."));
+                + "so the halves say little about the bias, and the jackknife's correction is unreliable."));
         }
     }
 
