@@ -13,10 +13,11 @@ internal sealed class CompareCommand : Command
         var input = new InputArguments(this, terminal, cancellation);
         SetAction(parsed =>
         {
-            Model widest = Comparison.Widest(model.Formula(parsed), model.Options(parsed));
+            FitOptions options = model.Options(parsed);
+            Model widest = Comparison.Widest(model.Formula(parsed), options);
             using var outputs = new Outputs(output.Target(parsed), [input.Path(parsed)], terminal, cancellation);
-            Table data = input.Read(parsed, outputs, widest.Columns);
-            Comparison comparison = Comparison.Fit(data, widest.Formula, widest.Options, terminal, cancellation);
+            Table data = input.Read(parsed, outputs, Comparison.ColumnsOf(widest, options));
+            Comparison comparison = Comparison.Fit(data, widest.Formula, options, terminal, cancellation);
             Table Tidy() => ResultTables.Tidy(comparison);
             outputs.SetResult(new ResultForms(comparison.ToString, comparison.ToJson, comparison.ToTable, Tidy));
             outputs.Commit(comparison.Notes);

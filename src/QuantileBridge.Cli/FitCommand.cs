@@ -2,7 +2,6 @@ using System.CommandLine;
 using QuantileBridge.Cli.Plots;
 using QuantileBridge.Data.Output;
 using QuantileBridge.Estimators;
-using QuantileBridge.Groups;
 using QuantileBridge.Options;
 using static QuantileBridge.Cli.InputArguments;
 
@@ -22,14 +21,14 @@ internal sealed class FitCommand : Command
     private readonly Option<string> _newData = Setting("new-data", "file", "Make the predictions for the rows of this file instead.");
     private readonly Option<string> _effects = Setting("effects", "file", "Write the fixed effects as a data file.");
     private readonly Option<string> _stage =
-        Setting("stage", "name", "first writes the group-by-tau table; second reads such a table. Default: both.");
+        Setting("stage", "name", "first writes the first stage's table; second reads such a table. Default: both.");
 
     public FitCommand(EstimatorDescription estimator, Terminal terminal, CancellationToken cancellation)
         : base(estimator.Name, estimator.Title + ".")
     {
         (_estimator, _terminal, _cancellation) = (estimator, terminal, cancellation);
         _model = new ModelArguments(this, estimator.Takes);
-        _stage.Hidden = !estimator.HasStages;
+        _stage.Hidden = !estimator.RunsInStages;
         Add(_stage);
         _output = new OutputArguments(this);
         foreach (Option option in (Option[])[_plot, _predictions, _newData, _effects]) Add(option);
@@ -84,11 +83,10 @@ internal sealed class FitCommand : Command
         outputs.Commit(fit.Notes);
     }
 
-    private static IReadOnlyCollection<string> ColumnsToRead(Model model, Stage stage)
+    private static IReadOnlyCollection<string>? ColumnsToRead(Model model, Stage stage)
     {
         if (stage != Stage.Second) return model.Columns;
-        IEnumerable<string> internals = (model.Options.Internal ?? []).Select(GroupTable.InternalColumn);
-        return [.. model.Columns, .. GroupTable.OwnColumns, .. internals];
+        return model.Description.FirstStageColumns(model.Options) is { } own ? [.. model.Columns, .. own] : null;
     }
 
     private Table Predict(FitResult fit, Table newData)
@@ -109,7 +107,7 @@ internal sealed class FitCommand : Command
             if (condition) throw new InputException(message);
         }
 
-        if (Has(_stage) && !_estimator.HasStages) throw EstimatorDescription.NoStages();
+        if (Has(_stage) && !_estimator.RunsInStages) throw EstimatorDescription.NoStages();
         bool hasExtras = Has(_plot) || Has(_predictions) || Has(_effects);
         Refuse(stage == Stage.First && hasExtras, "The first stage alone has no plot, predictions or effects.");
         Refuse(Has(_newData) && !Has(_predictions), "The option 'new-data' needs 'predictions' to name the file to write.");

@@ -156,6 +156,15 @@ internal sealed class CommandLineFileTests
     }
 
     [Test]
+    public void AReadersWarningIsSaidOnceAndStaysInTheResult()
+    {
+        string file = _shell.Write("codes.csv", "id,y\n007,1\n7,2\n8,4\n8,7\n");
+        Ran ran = CommandLineTests.Run("ols", file, "y ~ factor(id)", "--format", "json");
+        Assert.That(ran.Checked(), Does.Contain("\"codes-merged\""));
+        Assert.That(ran.Error.Split('\n'), Has.One.StartsWith("warning: In the column 'id'"));
+    }
+
+    [Test]
     public void StataDatesAndLabelsMeetTheirCsvForms()
     {
         _shell.RunR("""

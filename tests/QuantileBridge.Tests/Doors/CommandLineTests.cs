@@ -80,6 +80,20 @@ internal sealed class CommandLineTests
     }
 
     [Test]
+    public void MinimumDistanceRunsInStagesToo()
+    {
+        using var shell = new Shell();
+        string[] model = ["score ~ grade", "--group", "school"];
+        string first = shell.PathOf("first.csv");
+        Run(["mdqr", Panel, .. model, "--stage", "first", "--out", first]).Checked();
+        Assert.That(Run(["mdqr", first, .. model, "--stage", "second"]).Checked(), Is.EqualTo(Run(["mdqr", Panel, .. model]).Checked()));
+    }
+
+    [Test]
+    public void CompareAddsTheMethodsThatAreAskedFor() =>
+        Assert.That(Run("compare", Panel, "score ~ grade | student", "--also", "canay").Checked(), Does.Contain("canay").IgnoreCase);
+
+    [Test]
     public void DescribeShowsTypesAndMissingCounts()
     {
         using var shell = new Shell();
