@@ -5,11 +5,11 @@ set -euo pipefail
 
 native="gcc libc6-dev zlib1g-dev"
 r="$native r-base-core r-base-dev"
-vignette="$r r-cran-aer r-cran-knitr r-cran-markdown"
+vignette="$r r-cran-aer r-cran-knitr r-cran-markdown r-cran-plm"
 windows="gcc-mingw-w64-x86-64-win32 wine wine64"
 test="$vignette $windows git jq shellcheck qemu-user r-cran-bit64 r-cran-broom r-cran-car r-cran-data.table
   r-cran-dplyr r-cran-emmeans r-cran-future r-cran-future.batchtools r-cran-ggplot2 r-cran-globals r-cran-haven
-  r-cran-insight r-cran-jsonlite r-cran-lintr r-cran-lmtest r-cran-matrix r-cran-mice r-cran-multcomp r-cran-openxlsx r-cran-plm
+  r-cran-insight r-cran-jsonlite r-cran-lintr r-cran-lmtest r-cran-matrix r-cran-mice r-cran-multcomp r-cran-openxlsx
   r-cran-quantreg r-cran-readr r-cran-remotes r-cran-sandwich r-cran-sparsem r-cran-testthat"
 llvm="clang-19 lld-19 llvm-19"
 
