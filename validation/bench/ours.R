@@ -10,7 +10,9 @@ ours <- list(
   ivqr = function(data, tau) qb_ivqr(paste("y ~", sum_of(data), "| d ~ w"), data, tau),
   ivfeqr = function(data, tau) qb_ivqr(y ~ x | id | d ~ w, data, tau),
   mmqr = function(data, tau) qb_mmqr(paste("y ~", sum_of(data), "| worker + firm"), data, tau, cluster = ~firm),
-  groupqr = function(data, tau) qb_groupqr(y ~ 1 | d ~ w, data, tau, group = ~g, micro = sum_of(data), cluster = ~state)
+  groupqr = function(data, tau) qb_groupqr(y ~ 1 | d ~ w, data, tau, group = ~g, micro = sum_of(data), cluster = ~state),
+  uqr = function(data, tau) qb_uqr(paste("y ~", sum_of(data), "| worker + firm"), data, tau, cluster = ~firm),
+  mdqr = function(data, tau) qb_mdqr(paste("y ~", sum_of(data), "| d ~ w"), data, tau, group = ~g, cluster = ~state)
 )
 
 # The coefficient that the peers return: the one on d, or else on x1.

@@ -7,9 +7,9 @@ source("ours.R")
 
 reference <- c(
   qr = "quantreg_pfnb", feqr = "quantreg_sfn", ivqr = "quantreg_root", ivfeqr = "quantreg_sfn_root",
-  mmqr = "fixest_two_step", groupqr = "quantreg_br_loop"
+  mmqr = "fixest_two_step", groupqr = "quantreg_br_loop", uqr = "feols_loop", mdqr = "quantreg_br_loop"
 )
-required <- c(qr = 10, feqr = 15, ivqr = 30, ivfeqr = 20, mmqr = 3, groupqr = 15)
+required <- c(qr = 10, feqr = 15, ivqr = 30, ivfeqr = 20, mmqr = 3, groupqr = 15, uqr = 10, mdqr = 25)
 approximate <- c("conquer_smoothed", "IVQR_grid")
 failures <- character()
 
@@ -30,6 +30,9 @@ confirms_root <- function(name, data, tau, delta) {
 }
 
 agreement <- function(name, peer, workload, own, theirs) {
+  if (name == "mdqr") {
+    return("another estimator")
+  }
   gaps <- abs(own - theirs)
   if (peer %in% approximate) {
     return(paste(format(max(gaps), digits = 1), "(approximate peer)"))
