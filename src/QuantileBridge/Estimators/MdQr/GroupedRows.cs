@@ -12,6 +12,7 @@ internal sealed class GroupedRows
 {
     private readonly FitOptions _options;
     private readonly Grouping _groups;
+    private readonly Func<int, string> _nameOfRow;
     private Sample _byGroup;
 
     public GroupedRows(Table data, Formula formula, FitContext context)
@@ -22,6 +23,7 @@ internal sealed class GroupedRows
         IEnumerable<Name> named = _options.Group!.Concat(_options.Cluster ?? []).Select(name => new Name(name));
         int[] usable = SampleSelection.UsableRows(Frame, [.. formula.Variables, .. named], context);
         _groups = Grouping.Combine(_options.Group!.Select(key => data[key].Levels()));
+        _nameOfRow = GroupTable.Names(data, _options.Group!);
         _byGroup = SampleOf(usable, [_groups], []);
         Encoding = new Encoding(formula, Frame, usable);
 
@@ -64,7 +66,7 @@ internal sealed class GroupedRows
     /// <summary>A row of the table that lies in the group.</summary>
     public int FirstRow(int group) => _byGroup.Rows[Starts[group]];
 
-    public string NameOf(int group) => GroupTable.Names(Frame.Table.Take([FirstRow(group)]), _options.Group!)(0);
+    public string NameOf(int group) => _nameOfRow(FirstRow(group));
 
     /// <summary>The rows with their effects, and with their clusters, which by default are the groups.</summary>
     public Sample ToSample()
