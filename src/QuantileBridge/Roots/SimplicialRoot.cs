@@ -15,12 +15,14 @@ internal sealed class SimplicialRoot(IPiecewiseLinear map)
     private const int MostRestarts = 90;
     private const int FurtherStarts = 24;
 
+    private double[] _anchor = [];
     private Trial? _root;
 
     /// <summary>Null when the search failed, which does not prove that there is no root.</summary>
     public Trial? Find(Trial first)
     {
         if (first.Size <= map.Tolerance) return first;
+        _anchor = first.At;
         Approached near = Approach(first, 3 * map.Noise);
         Refine(near.Trial, near.Scaling, double.PositiveInfinity);
         Refine(near.Trial, Dense.Identity(first.At.Length), double.PositiveInfinity);
@@ -43,6 +45,19 @@ internal sealed class SimplicialRoot(IPiecewiseLinear map)
         return trial;
     }
 
+    /// <summary>
+    /// The nearest point of a grid a few times finer than the given length. Each stage magnifies the rounding error in its start,
+    /// which over dozens of stages would lead to another root; starting each from a grid point discards that error.
+    /// </summary>
+    private double[] Snap(double[] at, double length)
+    {
+        double step = RoundUp(length) / 11.3;
+        return [.. at.Zip(_anchor, (value, anchor) => anchor + (step * Math.Round((value - anchor) / step)))];
+    }
+
+    /// <summary>The next of a fixed ladder of lengths, for the same reason.</summary>
+    private double RoundUp(double length) => map.Noise * Math.Pow(1.19, Math.Ceiling(Math.Log(length / map.Noise, 1.19) + 0.31));
+
     /// <summary>Newton steps with the average slope over at least the given width. Returns their end and that slope's inverse.</summary>
     private Approached Approach(Trial best, double leastWidth)
     {
@@ -52,7 +67,8 @@ internal sealed class SimplicialRoot(IPiecewiseLinear map)
             scaling = InverseSlope(best, Math.Max(leastWidth, best.Size));
             for (int steps = 0; steps < 10 && _root is null; steps++)
             {
-                Trial next = Evaluate(Dense.Add(best.At, -1, Dense.Multiply(scaling, best.Value)));
+                double[] step = Dense.Multiply(scaling, best.Value);
+                Trial next = Evaluate(Snap(Dense.Add(best.At, -1, step), Dense.Norm(step)));
                 if (next.Size > 0.973 * best.Size) break;
                 best = next;
             }
@@ -93,11 +109,11 @@ internal sealed class SimplicialRoot(IPiecewiseLinear map)
         }
 
         bool IsOver() => strayed || _root is not null;
-        double mesh = Math.Max(2 * Dense.Norm(Dense.Multiply(scaling, best.Value)), map.PieceWidth);
+        double mesh = RoundUp(Math.Max(1.7 * Dense.Norm(Dense.Multiply(scaling, best.Value)), map.PieceWidth));
         for (int restarts = 0, failures = 0; restarts < MostRestarts && failures < 3 && !IsOver(); restarts++)
         {
             int mostPivots = 30 * (size + 1) * (size + 1) * (failures + 1);
-            if (new SimplicialPath(Scaled, best.At, mesh).Follow(mostPivots, IsOver) is not { } zero)
+            if (new SimplicialPath(Scaled, Snap(best.At, mesh), mesh).Follow(mostPivots, IsOver) is not { } zero)
             {
                 failures++;
                 mesh = Math.Max(7.3 * mesh, failures > 1 ? map.Noise : 0);
