@@ -1,4 +1,4 @@
-# Times qb_*() beside its peers and prints Markdown tables: Rscript run.R [peers] [scaling] [extras] [reading].
+# Times qb_*() beside its peers and prints Markdown tables: Rscript run.R [peers] [shapes] [scaling] [extras] [reading].
 # It fails when an estimate disagrees with an exact peer, or a required ratio or bound is missed.
 
 source("workloads.R")
@@ -81,9 +81,10 @@ measure_scaling <- function() {
 }
 
 parts <- commandArgs(trailingOnly = TRUE)
-if (!length(parts)) parts <- c("peers", "scaling", "extras", "reading")
+if (!length(parts)) parts <- c("peers", "shapes", "scaling", "extras", "reading")
 cat(R.version.string, "with quantreg", format(packageVersion("quantreg")), "on", parallel::detectCores(), "cores\n")
 if ("peers" %in% parts) compare_with_peers()
+if ("shapes" %in% parts) source("shapes.R")
 if ("scaling" %in% parts) measure_scaling()
 if ("extras" %in% parts) source("extras.R")
 if ("reading" %in% parts) source("reading.R")
