@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace QuantileBridge.Numerics;
@@ -94,15 +95,39 @@ internal sealed class Cholesky
             }
         }
 
-        for (int i = top; i < bottom; i++)
+        // Transposed, the triangular solve within the panel runs along the rows of the band, which vectorises.
+        int height = bottom - top;
+        Span<double> columns = stackalloc double[Panel * Panel];
+        for (int i = 0; i < height; i++)
         {
-            double[] row = _rows[i];
-            for (int j = start; j < end; j++)
+            for (int j = 0; j < panel.Length; j++) columns[(j * Panel) + i] = _rows[top + i][start + j] - sums[(i * Panel) + j];
+        }
+
+        for (int j = 0; j < panel.Length; j++) FinishColumn(columns, panel[j].AsSpan(start, j + 1));
+        for (int i = 0; i < height; i++)
+        {
+            for (int j = 0; j < panel.Length; j++) _rows[top + i][start + j] = columns[(j * Panel) + i];
+        }
+    }
+
+    /// <summary>Finishes the next column of a transposed band, given that column's row of the panel up to its diagonal.</summary>
+    private static void FinishColumn(Span<double> columns, ReadOnlySpan<double> row)
+    {
+        int last = row.Length - 1, lanes = Vector<double>.Count;
+        for (int i = 0; i < Panel; i += 2 * lanes)
+        {
+            Span<double> target = columns[((last * Panel) + i)..];
+            Vector<double> low = new(target), high = new(target[lanes..]);
+            for (int l = 0; l < last; l++)
             {
-                double beforePanel = sums[((i - top) * Panel) + j - start];
-                double withinPanel = Kernels.Dot(row.AsSpan(start..j), _rows[j].AsSpan(start..j));
-                row[j] = Divide(row[j] - beforePanel - withinPanel, j);
+                Span<double> earlier = columns.Slice((l * Panel) + i, 2 * lanes);
+                var factor = new Vector<double>(-row[l]);
+                low = Vector.MultiplyAddEstimate(factor, new Vector<double>(earlier), low);
+                high = Vector.MultiplyAddEstimate(factor, new Vector<double>(earlier[lanes..]), high);
             }
+
+            (row[last] == 0 ? default : low / row[last]).CopyTo(target);
+            (row[last] == 0 ? default : high / row[last]).CopyTo(target[lanes..]);
         }
     }
 }

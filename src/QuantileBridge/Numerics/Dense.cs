@@ -72,15 +72,38 @@ internal static class Dense
         return result;
     }
 
-    /// <summary>bread * meat * bread', exactly symmetric.</summary>
+    /// <summary>bread * meat * bread', exactly symmetric. Zeros of the bread cost nothing.</summary>
     public static double[][] Sandwich(double[][] bread, double[][] meat)
     {
-        double[][] half = Multiply(bread, meat);
-        return MirrorLower(Multiply(bread, Transpose(half)));
+        Range[] spans = Array.ConvertAll(bread, NonZeroSpan);
+        double[][] result = Zeros(bread.Length, bread.Length);
+        var half = new double[meat.Length];
+        for (int i = 0; i < bread.Length; i++)
+        {
+            Array.Clear(half);
+            for (int l = spans[i].Start.Value; l < spans[i].End.Value; l++)
+            {
+                if (bread[i][l] != 0) Kernels.AddScaled(half, bread[i][l], meat[l]);
+            }
+
+            for (int j = 0; j <= i; j++) result[i][j] = DotOfNonZeros(bread[j].AsSpan(spans[j]), half.AsSpan(spans[j]));
+        }
+
+        return MirrorLower(result);
     }
 
-    public static double[][] Kronecker(double[][] outer, double[][] inner) =>
-        [.. outer.SelectMany(a => inner.Select(b => a.SelectMany(factor => Scale(b, factor)).ToArray()))];
+    public static double[][] Kronecker(double[][] outer, double[][] inner)
+    {
+        int width = inner.Length == 0 ? 0 : inner[0].Length;
+        double[][] result = Zeros(outer.Length * inner.Length, outer.Length == 0 ? 0 : outer[0].Length * width);
+        for (int row = 0; row < result.Length; row++)
+        {
+            (int a, int b) = Math.DivRem(row, inner.Length);
+            for (int j = 0; j < outer[a].Length; j++) Kernels.AddScaled(result[row].AsSpan(j * width, width), outer[a][j], inner[b]);
+        }
+
+        return result;
+    }
 
     public static double[] Scale(double[] vector, double factor) => Array.ConvertAll(vector, value => value * factor);
 
@@ -103,6 +126,19 @@ internal static class Dense
     }
 
     public static Matrix<double> ToMatrix(double[][] matrix) => DenseMatrix.OfRowArrays(matrix);
+
+    /// <summary>A NaN among the values, such as a score that does not exist, spoils the sum only if its factor is not zero.</summary>
+    private static double DotOfNonZeros(ReadOnlySpan<double> factors, ReadOnlySpan<double> values)
+    {
+        double sum = Kernels.Dot(factors, values);
+        if (!double.IsNaN(sum)) return sum;
+        sum = 0;
+        for (int i = 0; i < factors.Length; i++) sum += factors[i] == 0 ? 0 : factors[i] * values[i];
+        return sum;
+    }
+
+    private static Range NonZeroSpan(double[] row) =>
+        Math.Max(row.AsSpan().IndexOfAnyExcept(0), 0)..(row.AsSpan().LastIndexOfAnyExcept(0) + 1);
 
     private static double Largest(double[][] matrix)
     {

@@ -82,10 +82,20 @@ internal sealed class FaceWalls
         }
     }
 
-    /// <summary>How fast a change of the coefficients closes a wall's gap.</summary>
-    public double Rate(Wall wall, double[] change) => Rise(wall.Above, change) - Rise(wall.Below, change);
-
-    private double Rise(int row, double[] change) => row < 0 ? 0 : X.RowTimes(row, change);
+    /// <summary>A function that gives how fast any change of the coefficients closes a wall's gap.</summary>
+    public Func<double[], double> RateOf(Wall wall)
+    {
+        var normal = new double[X.Width];
+        if (wall.Above >= 0) X.AddRow(normal, wall.Above, 1);
+        if (wall.Below >= 0) X.AddRow(normal, wall.Below, -1);
+        int[] entries = [.. Enumerable.Range(0, normal.Length).Where(j => normal[j] != 0)];
+        return change =>
+        {
+            double rate = 0;
+            foreach (int j in entries) rate += normal[j] * change[j];
+            return rate;
+        };
+    }
 
     /// <summary>After any rises, the unit's lowest row that must stay above its effect, and its highest that must stay below.</summary>
     private Wall Tightest(int unit, double[] residuals, double[]? rises)

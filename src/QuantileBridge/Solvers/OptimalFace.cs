@@ -80,14 +80,15 @@ internal sealed class OptimalFace(Iterate point, double[] residuals, List<double
     /// <summary>Gives a wall the free edge of the slice that meets it most squarely, and turns all other edges along the wall.</summary>
     private void Hold(Wall wall, List<Edge> slice, Edge[] edges)
     {
-        Edge? own = slice.Where(edge => edge.State == EdgeState.Free).MaxBy(edge => Math.Abs(_walls.Rate(wall, edge.Direction)));
-        double ownRate = own is null ? 0 : _walls.Rate(wall, own.Direction);
+        Func<double[], double> rateOf = _walls.RateOf(wall);
+        Edge? own = slice.Where(edge => edge.State == EdgeState.Free).MaxBy(edge => Math.Abs(rateOf(edge.Direction)));
+        double ownRate = own is null ? 0 : rateOf(own.Direction);
         if (own is null || Math.Abs(ownRate) < 1e-7) return;
         own.State = EdgeState.Held;
         TensorPrimitives.Divide(own.Direction, ownRate, own.Direction);
         foreach (Edge edge in edges)
         {
-            double rate = edge == own ? 0 : _walls.Rate(wall, edge.Direction);
+            double rate = edge == own ? 0 : rateOf(edge.Direction);
             if (Math.Abs(rate) > 1e-13) Kernels.AddScaled(edge.Direction, -rate, own.Direction);
         }
     }

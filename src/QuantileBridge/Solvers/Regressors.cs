@@ -100,15 +100,6 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
         }
     }
 
-    /// <summary>row . coefficients.</summary>
-    public double RowTimes(int row, double[] coefficients)
-    {
-        double sum = 0;
-        for (int j = 0; j < Dense.Length; j++) sum += Dense[j][row] * coefficients[j];
-        foreach (int[] set in Levels) sum += set[row] < 0 ? 0 : coefficients[set[row]];
-        return sum;
-    }
-
     /// <summary>sums += scale * row.</summary>
     public void AddRow(Span<double> sums, int row, double scale)
     {
