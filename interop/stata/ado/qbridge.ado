@@ -1,4 +1,4 @@
-*! version 0.1.0
+*! version 0.2.0
 * Stata expands the terms and posts the results. The plugin does the rest, reading and setting this program's locals.
 program define qbridge, eclass byable(recall) properties(mi)
     version 14.1
@@ -29,7 +29,7 @@ program define qbridge, eclass byable(recall) properties(mi)
     local folder `"`c(pwd)'"'
     local macrolen = c(macrolen)
 
-    plugin call qbridge_plugin, parse 0.1.0
+    plugin call qbridge_plugin, parse 0.2.0
 
     * The plugin has taken the other options of the estimators from the list, which leaves those of the display.
     local diopts

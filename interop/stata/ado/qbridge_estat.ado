@@ -1,4 +1,4 @@
-*! version 0.1.0
+*! version 0.2.0
 program define qbridge_estat, rclass
     version 14.1
     if "`e(cmd)'" != "qbridge" {

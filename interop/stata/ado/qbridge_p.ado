@@ -1,4 +1,4 @@
-*! version 0.1.0
+*! version 0.2.0
 * The plugin reads the request, and says for each new variable what to ask of _predict and what to make of the answer.
 program define qbridge_p
     version 14.1

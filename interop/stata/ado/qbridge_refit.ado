@@ -1,4 +1,4 @@
-*! version 0.1.0
+*! version 0.2.0
 * Fits the last model again on e(sample), and leaves e() as it was. The request is tests or weakiv, whose table comes back in r(),
 * or fitted, which fills outputs() on the sample and on rows().
 program define qbridge_refit, rclass

@@ -19,9 +19,3 @@ internal static class OptionTable
         throw new InputException($"There is no option {Words.Quote(name)}.{suggestion}");
     }
 }
-
-internal sealed partial record OptionSpec
-{
-    /// <summary>The estimators that take it.</summary>
-    public Estimator[] Estimators => [.. Catalog.All.Where(estimator => estimator.Takes(this)).Select(estimator => estimator.Id)];
-}

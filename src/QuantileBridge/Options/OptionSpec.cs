@@ -4,7 +4,7 @@ namespace QuantileBridge.Options;
 /// <param name="Name">Its name at the command line.</param>
 /// <param name="Value">What its value looks like; null for a flag.</param>
 /// <param name="Help">What it means, with its default.</param>
-internal sealed partial record OptionSpec(string Name, string? Value, string Help)
+internal sealed record OptionSpec(string Name, string? Value, string Help)
 {
     /// <summary>Whether it has been given.</summary>
     public required Func<FitOptions, bool> IsSet { get; init; }

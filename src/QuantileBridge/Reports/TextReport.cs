@@ -6,8 +6,6 @@ namespace QuantileBridge.Reports;
 /// <summary>The result as a table for a terminal.</summary>
 internal static class TextReport
 {
-    public static string Title(Estimator estimator) => Catalog.Of(estimator).Title;
-
     /// <summary>The lines that describe the sample and the inference.</summary>
     public static IEnumerable<string> Header(FitResult fit)
     {
