@@ -7,7 +7,8 @@ namespace QuantileBridge.Designs;
 /// <param name="Feature">The term.</param>
 /// <param name="Sets">The effects that add up to it: for each set in the order of the formula, a value for each level.</param>
 /// <param name="Tolerance">The most by which a row of the sample can differ from its sum.</param>
-internal sealed record AbsorbedTerm(Feature Feature, double[][] Sets, double Tolerance)
+/// <param name="Levels">The levels of those sets in the sample that was fitted, which may have left singletons out.</param>
+internal sealed record AbsorbedTerm(Feature Feature, double[][] Sets, double Tolerance, Tables.Grouping[] Levels)
 {
     /// <summary>Makes a prediction NaN wherever the term's value is not the sum of those effects.</summary>
     public void Blank(Span<double> prediction, ReadOnlySpan<double> values, ReadOnlySpan<double> sums)

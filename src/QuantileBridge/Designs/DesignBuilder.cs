@@ -148,7 +148,8 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
             if (isAbsorbed && encoding.Exogenous.Contains(column.Feature))
             {
                 double[][] sets = sample.Effects.ToFormulaOrder(column.Projection.BySet);
-                _absorbed.Add(new AbsorbedTerm(column.Feature, sets, column.Negligible * Math.Sqrt(sample.Length)));
+                double tolerance = column.Negligible * Math.Sqrt(sample.Length);
+                _absorbed.Add(new AbsorbedTerm(column.Feature, sets, tolerance, [.. sample.Effects.InFormulaOrder]));
             }
 
             if (_space.Directions.Count == kept.Count) _aliases[column.Name] = AliasesOf(column, kept);

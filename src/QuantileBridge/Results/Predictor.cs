@@ -117,7 +117,8 @@ internal sealed class Predictor
         foreach (AbsorbedTerm term in Absorbed.Where(term => term.Feature.Parts.SelectMany(part => part.Variable.Columns).All(data.Has)))
         {
             var sums = new double[data.RowCount];
-            AddEffects(sums, frame, term.Sets);
+            foreach ((Effect effect, Grouping set, double[] values) in _effects.Zip(term.Levels, term.Sets))
+                AddByLevel(sums, frame.Levels(effect), ByLabel(set, values));
             term.Blank(prediction, term.Feature.Evaluate(frame, everyRow), sums);
         }
 
