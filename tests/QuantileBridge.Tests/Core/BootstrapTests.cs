@@ -42,7 +42,7 @@ internal sealed class BootstrapTests
         var draws = new Draws(2);
         double[] level = Make.Column(120, i => i < 2 ? 0 : 1 + (i % 2));
         var data = new Table { { "level", level }, { "y", Make.Column(120, i => (100 * level[i]) + draws.Normal()) } };
-        Assert.That(data.Fit(Estimator.Ols, "y ~ factor(level)", "vcov=bootstrap").Errors(), Has.All.Positive.And.LessThan(2));
+        Assert.That(data.Fit(Estimator.Ols, "y ~ factor(level)", "vcov=bootstrap").Errors(), Has.All.InRange(1e-6, 2.0));
     }
 
     [Test]
