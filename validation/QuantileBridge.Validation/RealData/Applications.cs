@@ -7,18 +7,22 @@ internal static class Applications
     private const string Country = "polity_gt + lyp + trade + prop1564 + prop65 + lspl + oil_im + oil_ex + ygap";
     private const string Trainee = "highschool + black + hispanic + married + part_time + classroom + OJT_JSA"
         + " + age1 + age2 + age3 + age4 + age5 + second_follow";
+    private const string Deterrence = "lprbconv + lprbpris + lavgsen + ldensity";
 
-    public static Application Engel { get; } = new("Engel", Package("engel", "quantreg"), "foodexp", "income");
+    /// <summary>For several endogenous variables with weak instruments, where a fit takes a hundred times as long as others.</summary>
+    private static readonly double[] TwoDeciles = [0.2, 0.5];
 
-    public static Application Cigarettes { get; } = new Application("Cigarettes", "cigarettes()", "log(packs)", "log(rincome) + year")
+    public static IEnumerable<Application> All => [.. CrossSections(), .. Instrumented(), .. Panels(), .. Grouped()];
+
+    private static Application Engel { get; } = new("Engel", Package("engel", "quantreg"), "foodexp", "income");
+
+    private static Application Cigarettes { get; } = new Application("Cigarettes", "cigarettes()", "log(packs)", "log(rincome) + year")
     {
         Cluster = "state",
     }.Instrumenting("log(rprice)", "salestax + cigtax");
 
-    public static Application Grunfeld { get; } =
+    private static Application Grunfeld { get; } =
         new Application("Grunfeld", Package("Grunfeld", "plm"), "inv", "value + capital").WithEffects("firm");
-
-    public static IEnumerable<Application> All => [.. CrossSections(), .. Instrumented(), .. Panels(), .. Grouped()];
 
     private static IEnumerable<Application> CrossSections()
     {
@@ -47,7 +51,7 @@ internal static class Applications
         yield return new Application("JTPA", "jtpa.dta", "earnings", Trainee) { Draws = 100 }.Instrumenting("treatment", "assignment");
         yield return new Application("Card", "card.csv", "lwage", "exper + expersq + black + smsa + south") { Draws = 100 }
             .Instrumenting("educ", "nearc4");
-        yield return new Application("Card, three endogenous", "card.csv", "lwage", "black + smsa + south") { Draws = 60 }
+        yield return new Application("Card, three endogenous", "card.csv", "lwage", "black + smsa + south") { Draws = 40, Taus = TwoDeciles }
             .Instrumenting("educ + exper + expersq", "nearc4 + age + I(age^2)");
 
         string workingWives = $"subset({Package("PSID1976", "AER")}, participation == 'yes')";
@@ -82,7 +86,7 @@ internal static class Applications
 
         yield return new Application("Air fares", "airfare.csv", "lpassen", "1") { Draws = 100 }
             .WithEffects("id", "year").Instrumenting("lfare", "concen");
-        yield return new Application("Crime", Package("Crime", "plm"), "lcrmrte", "lprbconv + lprbpris + lavgsen + ldensity") { Draws = 60 }
+        yield return new Application("Crime", Package("Crime", "plm"), "lcrmrte", Deterrence) { Draws = 40, Taus = TwoDeciles }
             .WithEffects("county", "year").Instrumenting("lprbarr + lpolpc", "ltaxpc + lmix");
     }
 

@@ -5,12 +5,10 @@ namespace QuantileBridge.Validation.RealData;
 /// <summary>How far a fit is from the solution that R finds. Optima can be tied, so losses are compared wherever there is one.</summary>
 internal static class OutsideSolver
 {
-    private static string Deciles => R.Vector(Subject.Deciles);
-
     /// <summary>The largest relative gap over the deciles.</summary>
     public static double Gap(Subject subject, FitResult fit) => subject.Application.Estimator switch
     {
-        Estimator.MmQr => SlopeGap(fit, R.Numbers($"moment_slopes(d, model, {Deciles})")),
+        Estimator.MmQr => SlopeGap(fit, R.Numbers($"moment_slopes(d, model, {Taus(subject)})")),
         Estimator.GroupQr => GroupedGap(subject, fit),
         _ => LossGap(subject, fit),
     };
@@ -18,12 +16,15 @@ internal static class OutsideSolver
     /// <summary>The loss is that of the reported coefficients and effects. A decile flagged as not converged claims no root.</summary>
     private static double LossGap(Subject subject, FitResult fit)
     {
-        IEnumerable<double> deltas = Subject.Deciles.SelectMany(tau => subject.Endogenous.Select(term => fit[term, tau].Estimate));
-        double[] least = R.Numbers($"least_losses(d, model, {Deciles}, as.double({R.Vector(deltas)}))");
+        IEnumerable<double> deltas = subject.Application.Taus
+            .SelectMany(tau => subject.Endogenous.Select(term => fit[term, tau].Estimate));
+        double[] least = R.Numbers($"least_losses(d, model, {Taus(subject)}, as.double({R.Vector(deltas)}))");
         return fit.Quantiles
             .Select((quantile, index) => quantile.Converged ? Ledger.Size((Loss(subject, fit, quantile.Tau) / least[index]) - 1) : 0)
             .Max();
     }
+
+    private static string Taus(Subject subject) => R.Vector(subject.Application.Taus);
 
     private static double Loss(Subject subject, FitResult fit, double tau)
     {

@@ -7,9 +7,9 @@ namespace QuantileBridge.Validation.RealData;
 internal sealed class RealDataStudy
 {
     /// <summary>The sparse interior point method, which is the outside solver for large panels, stops about this far above.</summary>
-    public const double SolverTolerance = 1e-8;
+    private const double SolverTolerance = 1e-8;
 
-    public const double MoveTolerance = 1e-6;
+    private const double MoveTolerance = 1e-6;
 
     private static readonly Section Solutions = new(
         "Real data: solutions",

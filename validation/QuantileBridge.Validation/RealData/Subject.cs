@@ -28,8 +28,6 @@ internal sealed class Subject
         if (Endogenous.Length > 0) Formula += $" | {Sum(Endogenous)} ~ {Sum(instruments)}";
     }
 
-    public static double[] Deciles { get; } = Make.Column(9, index => (index + 1) / 10.0);
-
     public Application Application { get; }
 
     public Table Data { get; }
@@ -41,10 +39,10 @@ internal sealed class Subject
     /// <summary>The columns that have units: the outcome, the terms and the instruments.</summary>
     public string[] Columns { get; }
 
-    /// <summary>The options of a fit over the deciles, on one thread.</summary>
+    /// <summary>The options of a fit at every tau, on one thread.</summary>
     public string[] Settings(string variance, int reps = 0)
     {
-        List<string> settings = ["tau=" + string.Join(',', Deciles.Select(Words.Exact)), "vcov=" + variance, "threads=1"];
+        List<string> settings = ["tau=" + string.Join(',', Application.Taus.Select(Words.Exact)), "vcov=" + variance, "threads=1"];
         if (variance == "bootstrap") settings.AddRange([$"reps={reps}", "seed=1"]);
         if (Application.ClusterFor(variance) is { } cluster) settings.Add("cluster=" + cluster);
         if (Application.Weights is { } weights) settings.Add("weights=" + weights);
