@@ -51,8 +51,9 @@ internal static class Applications
         yield return new Application("JTPA", "jtpa.dta", "earnings", Trainee) { Draws = 100 }.Instrumenting("treatment", "assignment");
         yield return new Application("Card", "card.csv", "lwage", "exper + expersq + black + smsa + south") { Draws = 100 }
             .Instrumenting("educ", "nearc4");
-        yield return new Application("Card, three endogenous", "card.csv", "lwage", "black + smsa + south") { Draws = 40, Taus = TwoDeciles }
-            .Instrumenting("educ + exper + expersq", "nearc4 + age + I(age^2)");
+
+        Application schooling = new("Card, three endogenous", "card.csv", "lwage", "black + smsa + south") { Draws = 40 };
+        yield return schooling.Instrumenting("educ + exper + expersq", "nearc4 + age + I(age^2)") with { Taus = TwoDeciles };
 
         string workingWives = $"subset({Package("PSID1976", "AER")}, participation == 'yes')";
         yield return new Application("Mroz", workingWives, "log(wage)", "experience + I(experience^2)")
