@@ -148,7 +148,7 @@ xtqreg_errors <- function(data, terms, tau) {
 }
 
 # The least value of Koenker's penalised objective, as one linear programme with a right-hand side for each tau.
-penalised_minimum <- function(data, taus, shares, penalty) {
+weighted_penalised_minimum <- function(data, taus, shares, penalty) {
   x <- cbind(1, data$d, data$x)
   dummies <- model.matrix(~ 0 + factor(data$id))
   fitting <- cbind(diag(shares) %x% x, shares %x% dummies)

@@ -41,7 +41,7 @@ public sealed partial class Comparison
         Model widest = Widest(formula, options).WithClusterColumns(ref data);
         options = options with { Cluster = widest.Options.Cluster };
         Formula full = widest.Parsed;
-        var panels = Array.ConvertAll(Variant.Of(full, options), variant =>
+        var panels = Array.ConvertAll(ComparisonPanel.Of(full, options), variant =>
             new { variant.Name, Quantiles = variant.Quantiles(full, options), Mean = variant.Mean(full, options) });
         FitContext context = widest.ContextFor(data, null, cancellationToken);
         Table common = CommonRows(data, widest, ColumnsOf(widest, options), context);

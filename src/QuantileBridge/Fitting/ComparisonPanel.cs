@@ -4,9 +4,9 @@ using QuantileBridge.Options;
 namespace QuantileBridge.Fitting;
 
 /// <summary>One panel of a comparison: the parts of the formula that it keeps, and the estimator that fits them.</summary>
-internal sealed record Variant(string Name, Estimator Estimator, bool HasEffects, bool HasInstruments)
+internal sealed record ComparisonPanel(string Name, Estimator Estimator, bool HasEffects, bool HasInstruments)
 {
-    private static readonly Variant[] Standard =
+    private static readonly ComparisonPanel[] Standard =
     [
         new("Pooled", Estimator.Qr, HasEffects: false, HasInstruments: false),
         new("IV", Estimator.IvQr, HasEffects: false, HasInstruments: true),
@@ -19,12 +19,12 @@ internal sealed record Variant(string Name, Estimator Estimator, bool HasEffects
     private IReadOnlyList<string>? Group { get; init; }
 
     /// <summary>The standard panels that the formula allows, then those that the option <c>also</c> names.</summary>
-    public static Variant[] Of(Formula full, FitOptions options)
+    public static ComparisonPanel[] Of(Formula full, FitOptions options)
     {
         IReadOnlyList<string> also = options.Also ?? [];
         OptionRules.Require(options.Group is null || also.Contains("mdqr"), "In compare, the option 'group' is used only by 'also mdqr'.");
-        IEnumerable<Variant> further = also.Distinct().SelectMany(name => Named(name, full, options));
-        return [.. Standard.Where(variant => variant.IsAllowedBy(full)), .. further];
+        IEnumerable<ComparisonPanel> further = also.Distinct().SelectMany(name => Named(name, full, options));
+        return [.. Standard.Where(panel => panel.IsAllowedBy(full)), .. further];
     }
 
     /// <summary>The kernel and the bandwidth belong to the variance of the check loss, so the other estimators go without.</summary>
@@ -48,11 +48,11 @@ internal sealed record Variant(string Name, Estimator Estimator, bool HasEffects
         return new Model(Estimator.Ols, FormulaFrom(full), own with { Vcov = vcov, Interval = interval });
     }
 
-    private static IEnumerable<Variant> Named(string name, Formula full, FitOptions options)
+    private static IEnumerable<ComparisonPanel> Named(string name, Formula full, FitOptions options)
     {
         bool effects = full.Effects.Count > 0;
         bool instruments = full.HasInstruments;
-        Variant moments = new(effects ? "MMQR-FE" : "MMQR", Estimator.MmQr, effects, HasInstruments: false);
+        ComparisonPanel moments = new(effects ? "MMQR-FE" : "MMQR", Estimator.MmQr, effects, HasInstruments: false);
         return name switch
         {
             "uqr" => [new(Label("UQR", effects, instruments), Estimator.Uqr, effects, instruments)],
