@@ -23,7 +23,8 @@ internal static class QuantileDiagnostics
         Say(fit => fit.HasMass && !fit.Equation.IsIdentified, Note.Warning(
             "mass-point",
             "many rows are tied with the fitted quantile, as with a discrete or censored outcome, so the effect is not identified "
-            + "there and gets no standard error.") with { Terms = design.EndogenousNames });
+            + "there and gets no standard error.") with
+        { Terms = design.EndogenousNames });
         foreach (TauFit fit in fits) ReportFlatRoot(design, fit.Equation, context);
         Say(fit => fit.Root == RootKind.None, Note.Warning(
             "no-root",
