@@ -9,7 +9,7 @@ reference <- c(
   qr = "quantreg_pfnb", feqr = "quantreg_sfn", ivqr = "quantreg_root", ivfeqr = "quantreg_sfn_root",
   mmqr = "fixest_two_step", groupqr = "quantreg_br_loop", uqr = "feols_loop", mdqr = "quantreg_br_loop"
 )
-required <- c(qr = 10, feqr = 15, ivqr = 30, ivfeqr = 20, mmqr = 3, groupqr = 15, uqr = 10, mdqr = 25)
+required <- c(qr = 16, feqr = 40, ivqr = 45, ivfeqr = 110, mmqr = 6, groupqr = 25, uqr = 10, mdqr = 25)
 approximate <- c("conquer_smoothed", "IVQR_grid")
 failures <- character()
 
