@@ -53,3 +53,13 @@ ratio <- extra(
   repeats = 500
 )
 invisible(check(ratio >= 1, "the 200-row fit"))
+
+workload <- workloads$ivfeqr()
+data <- transform(workload$data, year = rep_len(1:11, length(id)))
+ratio <- extra(
+  "The `ivfeqr` workload with `jackknife` and `time`",
+  function() qb_ivqr(y ~ x | id | d ~ w, data, workload$tau, jackknife = TRUE, time = ~year),
+  "our exact fit", function() ours$ivfeqr(data, workload$tau),
+  repeats = 5
+)
+invisible(check(ratio >= 1 / 5, "the corrected fit"))
