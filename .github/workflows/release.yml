@@ -1,4 +1,4 @@
-# This workflow has not been run. Each step is a script that has been run on Debian; see docs/install.md.
+# This workflow has not been run. Each step calls build.sh, which also runs on Debian; see docs/install.md.
 name: release
 
 on:

@@ -41,15 +41,18 @@ internal sealed class MachOTests(string name, string project, string? exports)
     }
 
     /// <summary>
-    /// Foundation is not safe in a forked child, where R loads the engine again. One of its classes is named by code that
-    /// the linker left out; without objc_msgSend nothing can call it.
+    /// Foundation is not safe in a forked child, where R loads the library again. One of its classes is named there by code
+    /// that the linker left out; without objc_msgSend nothing can call it. The plugin and the command are never loaded after a fork.
     /// </summary>
     [Test]
-    public void EveryImportedFunctionIsInLibSystem()
+    public void ImportsComeFromTheSystemAndTheLibraryCallsNoFoundation()
     {
+        string allowed = name.EndsWith(".dylib", StringComparison.Ordinal)
+            ? @"(\(from libSystem\)| _OBJC_CLASS_\$_NSProcessInfo \(from Foundation\))$"
+            : @"\(from (libSystem|libobjc|Foundation)\)$";
         string[] imports = Symbols("--undefined-only -m");
         Assert.That(imports, Has.Some.EndsWith(" _malloc (from libSystem)"));
-        Assert.That(imports, Has.All.EndsWith("(from libSystem)").Or.EndsWith(" _OBJC_CLASS_$_NSProcessInfo (from Foundation)"));
+        Assert.That(imports, Has.All.Match(allowed));
     }
 
     /// <summary>Apple silicon runs no page whose hash is wrong.</summary>
