@@ -115,9 +115,6 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
         }
     }
 
-    /// <summary>The key of a row's unit, or -1 without effects.</summary>
-    public int KeyOf(int row) => Keys.Length == 0 ? -1 : Keys[Problem.X.UnitOf(row)];
-
     /// <summary>Gives each row the dual that the sign of its residual calls for.</summary>
     public void SetDualsBySign(int start, int end)
     {
