@@ -71,10 +71,9 @@ tied_statistics <- function(data, tau, delta) {
 }
 
 # The least value of Koenker's penalised loss, as one linear programme.
-penalised_minimum <- function(formula, data, taus, lambda) {
+penalised_minimum <- function(formula, data, taus, lambda, share = rep(1 / length(taus), length(taus))) {
   x <- model.matrix(formula, data)
   z <- model.matrix(~ 0 + factor(id), data)
-  share <- rep(1 / length(taus), length(taus))
   rows <- cbind(kronecker(diag(share, length(taus)), x), kronecker(share, z))
   rows <- rbind(rows, cbind(matrix(0, ncol(z), length(taus) * ncol(x)), diag(2 * lambda, ncol(z))))
   y <- c(kronecker(share, data$y), numeric(ncol(z)))

@@ -146,16 +146,3 @@ xtqreg_errors <- function(data, terms, tau) {
   spread <- bread %*% crossprod(within, s^2 * within) %*% bread
   sqrt(mean(c^2) * diag(spread) + 2 * mean(c * k) * t * g + sum(k^2) * mean(s0^2) * g^2)
 }
-
-# The least value of Koenker's penalised objective, as one linear programme with a right-hand side for each tau.
-weighted_penalised_minimum <- function(data, taus, shares, penalty) {
-  x <- cbind(1, data$d, data$x)
-  dummies <- model.matrix(~ 0 + factor(data$id))
-  fitting <- cbind(diag(shares) %x% x, shares %x% dummies)
-  shrinking <- cbind(matrix(0, ncol(dummies), length(taus) * ncol(x)), diag(2 * penalty, ncol(dummies)))
-  design <- rbind(fitting, shrinking)
-  y <- c(shares %x% data$y, numeric(ncol(dummies)))
-  levels <- c(rep(taus, each = nrow(data)), rep(0.5, ncol(dummies)))
-  e <- y - design %*% quantreg::rq.fit.fnb(design, y, rhs = colSums((1 - levels) * design), eps = 1e-10)$coefficients
-  sum(e * (levels - (e < 0)))
-}

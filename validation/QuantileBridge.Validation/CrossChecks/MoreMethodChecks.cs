@@ -136,7 +136,7 @@ internal sealed class MoreMethodChecks
         double[] shares = [1 / 8.0, 5 / 8.0, 2 / 8.0];
         double loss = fit.Quantiles.Zip(shares, (quantile, share) => share * quantile.Objective!.Value).Sum();
         double objective = loss + (0.37 * fit.Effects(0.5)["id"].Values.Sum(Math.Abs));
-        double[] expected = R.Numbers("weighted_penalised_minimum(d, c(0.25, 0.5, 0.75), c(1, 5, 2) / 8, 0.37)");
+        double[] expected = R.Numbers("penalised_minimum(~ d + x, d, c(0.25, 0.5, 0.75), 0.37, c(1, 5, 2) / 8)");
         Ledger.Compare("qr penalised objective with `tau-weights`", R.Packages("quantreg"), [objective], expected, 1e-6);
     }
 
