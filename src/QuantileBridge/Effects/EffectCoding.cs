@@ -12,7 +12,7 @@ internal sealed class EffectCoding
     /// <summary>For each further set, each level's place, or -1.</summary>
     private readonly int[][] _places;
     private readonly double[] _shares;
-    private readonly System.Collections.Concurrent.ConcurrentDictionary<int, int[][]> _rowPlaces = [];
+    private readonly System.Collections.Concurrent.ConcurrentDictionary<int, LevelColumns[]> _rowPlaces = [];
 
     public EffectCoding(FixedEffects effects, int rows, Workers workers)
     {
@@ -24,15 +24,13 @@ internal sealed class EffectCoding
         _shares = [.. effects.Sets.Skip(1).SelectMany(set => set.Sizes()).Select(size => (double)size / rows)];
         if (next == 0) return;
 
-        // A level is redundant when the units and the levels before it span its dummy.
-        var equations = new NormalEquations(Regressors([]), workers);
-        equations.Factor([.. Enumerable.Repeat(1.0, rows)], 1e-9);
-        _shares = [.. _shares.Where((_, place) => !equations.IsDependent(place))];
+        bool[] redundant = RedundantLevels.Find(Regressors([]), workers);
+        _shares = [.. _shares.Where((_, place) => !redundant[place])];
         _rowPlaces.Clear();
         next = 0;
         foreach (int[] places in _places)
         {
-            foreach (ref int place in places.AsSpan()) place = equations.IsDependent(place) ? -1 : next++;
+            foreach (ref int place in places.AsSpan()) place = redundant[place] ? -1 : next++;
         }
     }
 
@@ -48,7 +46,7 @@ internal sealed class EffectCoding
     /// <summary>The given columns followed by the effects.</summary>
     public Regressors Regressors(double[][] dense)
     {
-        int[][] levels = _rowPlaces.GetOrAdd(dense.Length, RowPlaces);
+        LevelColumns[] levels = _rowPlaces.GetOrAdd(dense.Length, RowPlaces);
         return new Regressors(_rows, dense, _effects.UnitStart, levels, [.. dense.Select(_ => 1.0), .. _shares]);
     }
 
@@ -73,11 +71,11 @@ internal sealed class EffectCoding
     }
 
     /// <summary>For each further set, each row's coefficient when <paramref name="offset"/> dense columns come first.</summary>
-    private int[][] RowPlaces(int offset)
+    private LevelColumns[] RowPlaces(int offset)
     {
-        var rowPlaces = new int[_places.Length][];
+        var rowPlaces = new LevelColumns[_places.Length];
         foreach ((int s, int[] places) in _places.Index())
-            rowPlaces[s] = Array.ConvertAll(_effects.Sets[s + 1].Codes, code => places[code] < 0 ? -1 : offset + places[code]);
+            rowPlaces[s] = new(Array.ConvertAll(_effects.Sets[s + 1].Codes, code => places[code] < 0 ? -1 : offset + places[code]));
         return rowPlaces;
     }
 }

@@ -92,9 +92,9 @@ internal sealed class FaceSlice
     {
         if (row < 0) return;
         for (int j = 0; j < _x.Dense.Length; j++) Kernels.AddScaled(rates, sign * _x.Dense[j][row], _axes[j]);
-        foreach (int[] set in _x.Levels)
+        foreach (LevelColumns set in _x.Levels)
         {
-            if (set[row] >= 0) Kernels.AddScaled(rates, sign, _axes[set[row]]);
+            if (set.Places[row] is >= 0 and var level) Kernels.AddScaled(rates, sign * set.Value(row), _axes[level]);
         }
     }
 }

@@ -64,9 +64,9 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
             for (int row = start; row < end; row++)
             {
                 double share = point.Problem.Weight(row) * (point.Residuals[row] - (sum / total)) / mass;
-                foreach (int[] set in x.Levels)
+                foreach (LevelColumns set in x.Levels)
                 {
-                    if (set[row] >= 0) pull[set[row]] += share;
+                    if (set.Places[row] is >= 0 and var level) pull[level] += share * set.Value(row);
                 }
             }
         }
@@ -131,7 +131,7 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
         double[] constant = [.. Dense.Scale(Columns.Dots(x.Dense, rowWeights, null, workers), 1 / mass), .. new double[x.Width - dense]];
         if (x.Width == dense) return new Moments(mass, constant, []);
 
-        int[][] levels = Array.ConvertAll(x.Levels, set => Array.ConvertAll(set, level => level < 0 ? -1 : level - dense));
+        LevelColumns[] levels = Array.ConvertAll(x.Levels, set => set.Shifted(-dense));
         var effects = new Regressors(x.Rows, [], x.UnitStart, levels, x.Scales[dense..]);
         double[][] gram = new NormalEquations(effects, workers).Assemble(rowWeights);
         foreach (double[] row in gram) row[^1] /= 2;

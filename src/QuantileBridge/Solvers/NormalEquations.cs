@@ -140,11 +140,11 @@ internal sealed class NormalEquations
         }
 
         var sums = new double[_x.Width];
-        foreach (int[] set in _x.Levels)
+        foreach (LevelColumns set in _x.Levels)
         {
-            for (int i = 0; i < set.Length; i++)
+            for (int i = 0; i < _x.Rows; i++)
             {
-                if (set[i] >= 0) sums[set[i]] += _weights[i] * _within[column][i];
+                if (set.Places[i] is >= 0 and var level) sums[level] += _weights[i] * _within[column][i] * set.Value(i);
             }
         }
 
@@ -160,28 +160,21 @@ internal sealed class NormalEquations
         var sums = new double[_x.Width];
         var seenIn = new int[_x.Width];
         List<int> touched = [];
-        Span<(int Level, int Sign)> entries = new (int, int)[2 * _x.Levels.Length];
+        Span<Entry> entries = new Entry[2 * _x.Levels.Length];
         for (int unit = 0; unit < _x.Units; unit++)
         {
             _workers.ThrowIfCancelled();
             for (int i = _x.UnitStart![unit]; i < _x.UnitStart[unit + 1]; i++)
             {
-                int count = 0;
-                foreach (int[] set in _x.Levels)
-                {
-                    (int own, int origin) = (set[i], set[_heaviest[unit]]);
-                    if (own != origin && own >= 0) entries[count++] = (own, 1);
-                    if (own != origin && origin >= 0) entries[count++] = (origin, -1);
-                }
-
-                foreach ((int level, int sign) in entries[..count])
+                int count = _x.LevelDifference(i, _heaviest[unit], entries);
+                foreach ((int level, double value) in entries[..count])
                 {
                     if (seenIn[level] != unit + 1) touched.Add(level);
                     seenIn[level] = unit + 1;
-                    sums[level] += sign * _weights[i];
-                    foreach ((int other, int otherSign) in entries[..count])
+                    sums[level] += value * _weights[i];
+                    foreach ((int other, double otherValue) in entries[..count])
                     {
-                        if (other <= level) _matrix[level][other] += sign * otherSign * _weights[i];
+                        if (other <= level) _matrix[level][other] += value * otherValue * _weights[i];
                     }
                 }
             }

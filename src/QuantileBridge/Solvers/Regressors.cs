@@ -10,9 +10,9 @@ namespace QuantileBridge.Solvers;
 /// <param name="rows">The number of rows.</param>
 /// <param name="dense">The columns, close to orthogonal and with mean square one.</param>
 /// <param name="unitStart">The first row of each unit, then the row count; null without effects.</param>
-/// <param name="levels">For each further set, each row's coefficient, or -1 where its level is redundant.</param>
+/// <param name="levels">The further sets.</param>
 /// <param name="scales">The mean square of each coefficient's column in the full sample.</param>
-internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, int[][] levels, double[] scales)
+internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, LevelColumns[] levels, double[] scales)
 {
     public const int Thinning = 16;
 
@@ -27,7 +27,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
 
     public int[]? UnitStart { get; } = unitStart;
 
-    public int[][] Levels { get; } = levels;
+    public LevelColumns[] Levels { get; } = levels;
 
     public double[] Scales { get; } = scales;
 
@@ -73,13 +73,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
             Kernels.AddCombination(block, scale, Dense, start + i, coefficients);
         }
 
-        foreach (int[] set in Levels)
-        {
-            for (int i = 0; i < target.Length; i++)
-            {
-                if (set[start + i] is >= 0 and var level) target[i] += scale * coefficients[level];
-            }
-        }
+        foreach (LevelColumns set in Levels) set.AddProduct(target, scale, start, coefficients);
     }
 
     /// <summary>sums += sum over i of v[i] * row(start + i).</summary>
@@ -91,13 +85,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
             Kernels.AddDots(sums, Dense, start + i, block);
         }
 
-        foreach (int[] set in Levels)
-        {
-            for (int i = 0; i < v.Length; i++)
-            {
-                if (set[start + i] is >= 0 and var level) sums[level] += v[i];
-            }
-        }
+        foreach (LevelColumns set in Levels) set.AddRows(sums, start, v);
     }
 
     /// <summary>sums += scale * row.</summary>
@@ -105,10 +93,25 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
     {
         double[][] columns = Dense;
         for (int j = 0; j < columns.Length; j++) sums[j] += scale * columns[j][row];
-        foreach (int[] set in Levels)
+        foreach (LevelColumns set in Levels)
         {
-            if (set[row] >= 0) sums[set[row]] += scale;
+            if (set.Places[row] is >= 0 and var level) sums[level] += scale * set.Value(row);
         }
+    }
+
+    /// <summary>Writes the further levels of one row less those of another, at most two for each set, and returns their number.</summary>
+    public int LevelDifference(int row, int origin, Span<Entry> entries)
+    {
+        int count = 0;
+        foreach (LevelColumns set in Levels)
+        {
+            if (set.AreAlike(row, origin)) continue;
+            int own = set.Places[row], other = set.Places[origin];
+            if (own >= 0) entries[count++] = new Entry(own, set.Value(row) - (own == other ? set.Value(origin) : 0));
+            if (other >= 0 && other != own) entries[count++] = new Entry(other, -set.Value(origin));
+        }
+
+        return count;
     }
 
     /// <summary>The coefficients of the further levels, in ascending groups that no unit links to one another.</summary>
@@ -124,9 +127,9 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
         for (int unit = 0; Levels.Length > 0 && unit < Units; unit++)
         {
             int root = -1;
-            foreach (int[] set in Levels)
+            foreach (LevelColumns set in Levels)
             {
-                foreach (int level in set.AsSpan(RowsOf(unit)))
+                foreach (int level in set.Places.AsSpan(RowsOf(unit)))
                 {
                     if (level < 0) continue;
                     if (root < 0) root = Root(level);
@@ -155,7 +158,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
         Workers threads = kept.Length < 4096 ? workers.Serial : workers;
         threads.For(columns.Length, j => columns[j] = Columns.Gather<double>(Dense[j], kept));
         int[]? keptStarts = UnitStart is null ? null : [.. starts, kept.Length];
-        int[][] keptLevels = Array.ConvertAll(Levels, set => Columns.Gather<int>(set, kept));
+        LevelColumns[] keptLevels = Array.ConvertAll(Levels, set => set.Subset(kept));
         return new Regressors(kept.Length, columns, keptStarts, keptLevels, Scales);
     }
 
@@ -195,9 +198,13 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, i
                 TensorPrimitives.MultiplyAdd(x, x, squares, squares);
             }
 
-            foreach (int[] set in Levels)
+            foreach (LevelColumns set in Levels)
             {
-                for (int i = 0; i < squares.Length; i++) squares[i] += set[start + i] < 0 ? 0 : 1 / Scales[set[start + i]];
+                for (int i = 0; i < squares.Length; i++)
+                {
+                    double value = set.Value(start + i);
+                    if (set.Places[start + i] is >= 0 and var level) squares[i] += value * value / Scales[level];
+                }
             }
 
             Span<float> roots = reach.AsSpan(start, squares.Length);

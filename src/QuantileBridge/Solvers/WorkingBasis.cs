@@ -12,7 +12,8 @@ internal sealed class WorkingBasis
     private readonly Iterate _point;
     private readonly Regressors _x;
     private readonly double[] _entering;
-    private readonly int[] _enteringLevels;
+    private readonly Entry[] _enteringLevels;
+    private int _enteringCount;
 
     /// <summary>A basis whose slots are all empty.</summary>
     public WorkingBasis(Iterate point)
@@ -31,7 +32,7 @@ internal sealed class WorkingBasis
         _point = point;
         _x = point.Problem.X;
         _entering = new double[_x.Width];
-        _enteringLevels = new int[2 * _x.Levels.Length];
+        _enteringLevels = new Entry[2 * _x.Levels.Length];
         Rows = rows;
         Edges = edges;
         Units = new int[rows.Length];
@@ -140,24 +141,14 @@ internal sealed class WorkingBasis
         int unit = _x.UnitStart is null ? -1 : _x.UnitOf(row);
         int key = unit < 0 ? -1 : _point.Keys[unit];
         for (int j = 0; j < _x.Dense.Length; j++) _entering[j] = _x.Dense[j][row] - (key < 0 ? 0 : _x.Dense[j][key]);
-        for (int s = 0; s < _x.Levels.Length; s++)
-        {
-            _enteringLevels[2 * s] = _x.Levels[s][row];
-            _enteringLevels[(2 * s) + 1] = key < 0 ? -1 : _x.Levels[s][key];
-        }
-
+        _enteringCount = _x.LevelDifference(row, key, _enteringLevels);
         return unit;
     }
 
     private double Along(double[] edge)
     {
         double sum = 0;
-        for (int s = 0; s < _enteringLevels.Length; s += 2)
-        {
-            (int own, int key) = (_enteringLevels[s], _enteringLevels[s + 1]);
-            sum += (own < 0 ? 0 : edge[own]) - (key < 0 ? 0 : edge[key]);
-        }
-
+        foreach ((int level, double value) in _enteringLevels.AsSpan(0, _enteringCount)) sum += value * edge[level];
         return sum + Kernels.Dot(_entering.AsSpan(0, _x.Dense.Length), edge.AsSpan(0, _x.Dense.Length));
     }
 }
