@@ -11,6 +11,12 @@ internal static class UnitCentring
     /// <summary>A row this close to the edge of the band, as a share of its width, does not hold an effect in place.</summary>
     private const double Edge = 1e-7;
 
+    /// <summary>
+    /// The share of the bracket that a step may cross. Newton's method can bounce between two pieces, and rounding then lands
+    /// it just inside the bracket every time.
+    /// </summary>
+    private const double LongestStep = 0.999;
+
     /// <summary>Takes the change of the effect out of one unit's residuals. Empty weights are ones.</summary>
     public static void Centre(Span<double> residuals, ReadOnlySpan<double> weights, double tau, double width)
     {
@@ -48,7 +54,7 @@ internal static class UnitCentring
             if (sum > 0) low = move;
             else high = move;
             double next = isHeld ? move + (sum / inBand) : NearestBeyond(residuals, move, Math.Sign(sum));
-            if (!(next > low && next < high)) next = (low + high) / 2;
+            if (!(Math.Abs(next - move) < LongestStep * (high - low))) next = (low + high) / 2;
             if (next == move || !double.IsFinite(next)) return move;
             move = next;
         }
