@@ -25,9 +25,14 @@ internal sealed record Design
     /// <summary>The outcome, with its effects still in it. Its shift is zero when the model has no constant.</summary>
     public required Outcome Outcome { get; init; }
 
-    public required double[][] Psi { get; init; }
+    /// <summary>With <see cref="Parts"/>, reading this writes the dummies out.</summary>
+    public required double[][] Psi { get => Parts?.Psi ?? field; init; }
 
-    public required double[][] Phi { get; init; }
+    /// <inheritdoc cref="Psi"/>
+    public required double[][] Phi { get => Parts?.Phi ?? field; init; }
+
+    /// <summary>When large factors are kept sparse, the blocks of Psi and Phi. The dummies then come before all other slopes.</summary>
+    public FactorParts? Parts { get; init; }
 
     /// <summary>The columns of R.</summary>
     public required double[][] Factor { get; init; }
@@ -81,8 +86,10 @@ internal sealed record Design
     /// <summary>The positions of the features in the order they are reported: the intercept, the endogenous terms, the rest.</summary>
     public int[] ReportOrder
     {
+        init;
         get
         {
+            if (field is not null) return field;
             int[] all = [.. Enumerable.Range(0, Width)];
             int intercepts = HasIntercept ? 1 : 0;
             return [.. all[..intercepts], .. all[Endogenous], .. all[intercepts..ExogenousCount]];
@@ -90,7 +97,7 @@ internal sealed record Design
     }
 
     public static Design Build(Encoding encoding, Frame frame, Sample sample, FitContext context) =>
-        new DesignBuilder(encoding, frame, sample, context).Build();
+        new DesignBuilder(encoding, frame, sample, context, new Absorber(sample.Effects, sample.Weights)).Build();
 
     /// <summary>A design for the same regressors that takes them all as exogenous. Only its fitted values have a meaning.</summary>
     public Design Uninstrumented(Workers workers)
@@ -98,7 +105,7 @@ internal sealed record Design
         double[][] columns = Array.ConvertAll(Phi, column => Columns.Copy(column));
         double[][] factor = Triangle.Factor(columns, Sample.Weights, workers);
         Triangle.Divide(columns, Array.ConvertAll(factor, column => Dense.Scale(column, 1 / Math.Sqrt(Sample.TotalWeight))), workers);
-        return this with { Psi = columns, Phi = columns, EndogenousCount = 0, _gram = null };
+        return this with { Psi = columns, Phi = columns, Parts = null, EndogenousCount = 0, _gram = null };
     }
 
     /// <summary>Psi'W Phi, computed once.</summary>

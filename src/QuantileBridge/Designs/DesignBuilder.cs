@@ -7,14 +7,13 @@ using QuantileBridge.Samples;
 namespace QuantileBridge.Designs;
 
 /// <summary>Fills the columns, absorbs the effects, drops and names the collinear columns, and runs the first stage.</summary>
-internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sample, FitContext context)
+internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sample, FitContext context, Absorber absorber)
 {
     /// <summary>A column is collinear when no more than this share of its variation is its own; R's lm uses the same figure.</summary>
     private const double Collinear = 1e-7;
 
     private const string Redundant = "is constant, collinear with other terms or absorbed by the fixed effects";
 
-    private readonly Absorber _absorber = new(sample.Effects, sample.Weights);
     private readonly Subspace _space = new([]);
     private readonly List<string> _dropped = [];
     private readonly List<AbsorbedTerm> _absorbed = [];
@@ -31,17 +30,42 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
         return Selection.Nth(thin, count / 2);
     }
 
+    /// <summary>The size below which the remainder of a column with this mean and standard deviation counts as nothing.</summary>
+    public static double Negligible(double mean, double spread) => (Collinear * spread) + (1e-13 * (Math.Abs(mean) + spread));
+
+    /// <summary>Gives each column the short vector that has its inner products with the others.</summary>
+    public static void Summarise(DesignColumn[] columns, Sample sample, Workers workers)
+    {
+        double[][] summaries = Triangle.Factor(Array.ConvertAll(columns, column => column.Values), sample.Weights, workers);
+        for (int j = 0; j < columns.Length; j++) columns[j].Summary = Dense.Scale(summaries[j], 1 / Math.Sqrt(sample.TotalWeight));
+    }
+
     public Design Build()
     {
-        if (encoding.Instruments.Length < encoding.Endogenous.Length) throw TooFewInstruments(encoding.Instruments.Length, "");
         Outcome outcome = ReadOutcome();
-
         DesignColumn[] columns = FillAndAbsorb([.. encoding.Exogenous, .. encoding.Instruments, .. encoding.Endogenous]);
+        Summarise(columns, sample, context.Workers);
+        Design design = Orthonormalise(columns, outcome);
+        return design.Width > 0 ? design : throw NothingLeft();
+    }
+
+    /// <summary>Drops and reports the columns that add nothing. They come as the exogenous, the instruments and the endogenous.</summary>
+    public ChosenColumns Choose(DesignColumn[] columns)
+    {
         DesignColumn[] exogenous = Keep(columns[..encoding.Exogenous.Length], "");
         DesignColumn[] endogenous = columns[^encoding.Endogenous.Length..];
         DesignColumn[] instruments = KeepInstruments(columns[encoding.Exogenous.Length..^endogenous.Length], endogenous);
+        return new ChosenColumns(exogenous, instruments, endogenous);
+    }
+
+    /// <summary>A design with the record of what this builder has dropped.</summary>
+    public Design WithOmissions(Design design) => design with { Dropped = _dropped, Absorbed = _absorbed, Aliases = _aliases };
+
+    /// <summary>The design of summarised columns, whose values it takes over.</summary>
+    public Design Orthonormalise(DesignColumn[] columns, Outcome outcome)
+    {
+        (DesignColumn[] exogenous, DesignColumn[] instruments, DesignColumn[] endogenous) = Choose(columns);
         DesignColumn[] regressors = [.. exogenous, .. endogenous];
-        if (regressors.Length == 0) throw NothingLeft();
 
         // After this division the columns are orthonormal: the exogenous ones, then the instruments net of them.
         DesignColumn[] spanning = [.. exogenous, .. instruments];
@@ -67,7 +91,7 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
         return new Design
         {
             Sample = sample,
-            Absorber = _absorber,
+            Absorber = absorber,
             Outcome = outcome,
             Psi = psiColumns,
             Phi = endogenous.Length == 0 ? psiColumns : [.. phi],
@@ -92,8 +116,9 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
         throw new InputException($"The values of {Words.Quote(name)} are too {fault} to compute with; rescale it.");
     }
 
-    private Outcome ReadOutcome()
+    public Outcome ReadOutcome()
     {
+        if (encoding.Instruments.Length < encoding.Endogenous.Length) throw TooFewInstruments(encoding.Instruments.Length, "");
         double[] y = sample.Take(frame.Numbers(encoding.Formula.Outcome));
         CheckSize(encoding.Formula.Outcome.Text, TensorPrimitives.MaxMagnitude(y));
         double shift = HasConstant ? CentralValue(y) : 0;
@@ -101,19 +126,12 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
         return new Outcome(y, shift);
     }
 
-    private DesignColumn[] FillAndAbsorb(Feature[] features)
+    public DesignColumn[] FillAndAbsorb(Feature[] features)
     {
         Workers workers = context.Workers;
         DesignColumn[] columns = workers.Map(features.Length, Math.Min(sample.Length / 4, 100_000), (j, _) => Fill(features[j]));
         double[][] values = Array.ConvertAll(columns, column => column.Values);
-        EffectValues[] projections = Array.ConvertAll(_absorber.Absorb(values, workers), bySet => new EffectValues(bySet));
-        double[][] summaries = Triangle.Factor(values, sample.Weights, workers);
-        for (int j = 0; j < columns.Length; j++)
-        {
-            columns[j].Projection = projections[j];
-            columns[j].Summary = Dense.Scale(summaries[j], 1 / Math.Sqrt(sample.TotalWeight));
-        }
-
+        foreach ((int j, double[][] bySet) in absorber.Absorb(values, workers).Index()) columns[j].Projection = new EffectValues(bySet);
         return columns;
     }
 
@@ -124,7 +142,7 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
         double spread = Math.Sqrt(Columns.SumOfSquares(values, sample.Weights, mean) / sample.TotalWeight);
         double size = Math.Abs(mean) + spread;
         CheckSize(feature.Name, size == 0 ? TensorPrimitives.MaxMagnitude(values) : size);
-        return new DesignColumn(feature, values, mean, Negligible: (Collinear * spread) + (1e-13 * size));
+        return new DesignColumn(feature, values, mean, Negligible(mean, spread));
     }
 
     /// <summary>Adds to the space each column that brings something new, and reports the others.</summary>

@@ -18,3 +18,9 @@ internal sealed record DesignColumn(Feature Feature, double[] Values, double Mea
     /// <summary>Its column of the triangular factor.</summary>
     public double[] Factor { get; set; } = [];
 }
+
+/// <summary>The columns that are kept, by their roles.</summary>
+internal sealed record ChosenColumns(DesignColumn[] Exogenous, DesignColumn[] Instruments, DesignColumn[] Endogenous)
+{
+    public IEnumerable<Feature> Features => Exogenous.Concat(Instruments).Concat(Endogenous).Select(column => column.Feature);
+}

@@ -8,6 +8,9 @@ namespace QuantileBridge.Estimators;
 /// <summary>An estimator with its data and columns, which can be fitted to the sample and to any resample of it.</summary>
 internal sealed record Specification(EstimatorDescription Estimator, Source Source, Encoding Encoding)
 {
+    /// <summary>They are found once, on the whole sample, so that every resample is solved in the same way.</summary>
+    private Lazy<FactorTerm[]>? Factors { get; init; }
+
     /// <summary>Expands the terms on a sample, and refuses a request that is too large.</summary>
     public static Specification Of(EstimatorDescription estimator, Source source, Sample sample)
     {
@@ -25,10 +28,20 @@ internal sealed record Specification(EstimatorDescription Estimator, Source Sour
                 + $"{Words.Count(Limits.JointCoefficients)}; ask for fewer taus, or for vcov 'none'.");
         }
 
-        return new Specification(estimator, source, encoding);
+        return new Specification(estimator, source, encoding)
+        {
+            Factors = new(() => FactorTerm.Among(encoding.Exogenous, source.Frame, sample)),
+        };
     }
 
     public Design BuildDesign(Sample sample, FitContext context) => Design.Build(Encoding, Source.Frame, sample, context);
+
+    /// <summary>The same, but with any large factors kept sparse, for a method that can work from <see cref="Design.Parts"/>.</summary>
+    public Design BuildSparseDesign(Sample sample, FitContext context)
+    {
+        if (Factors?.Value is not { Length: > 0 } factors) return BuildDesign(sample, context);
+        return new FactorDesignBuilder(Encoding, factors, Source.Frame, sample, context).TryBuild() ?? BuildDesign(sample, context);
+    }
 
     public ValueOrder OrderOf(Sample sample) => new(Encoding, Source.Frame, sample);
 

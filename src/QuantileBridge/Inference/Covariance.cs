@@ -46,15 +46,7 @@ internal static class Covariance
     public static double[][] CrossProduct(Sample sample, int width, ColumnFiller fill, Workers workers) =>
         Columns.Cross(sample.Length, width, fill, null, sample.VarianceWeights(), workers);
 
-    public static double[][] OneWay(Influence influence, Grouping clusters, Workers workers)
-    {
-        Sample sample = influence.Sample;
-        bool rowsAreClusters = clusters.Count == sample.Length && !sample.IsFrequency;
-        if (rowsAreClusters) return CrossProduct(sample, influence.Width, influence.Fill, workers);
-
-        var sums = new ClusterSums(influence, clusters, workers);
-        return Columns.Cross(clusters.Count, influence.Width, sums.Fill, null, null, workers);
-    }
+    public static double[][] OneWay(Influence influence, Grouping clusters, Workers workers) => influence.ClusteredMeat(clusters, workers);
 
     /// <summary>
     /// Sets negative eigenvalues to zero (Cameron, Gelbach and Miller 2011) and says whether there were any. It works on the

@@ -27,6 +27,16 @@ internal abstract class Influence(Sample sample, double[][] bread)
     /// <summary>The same under the estimator's own model of the errors: <c>iid</c> for least squares.</summary>
     public virtual double[][] ModelMeat(Workers workers) => RobustMeat(workers);
 
+    /// <summary>The cross-product of the weighted scores' sums within clusters.</summary>
+    public virtual double[][] ClusteredMeat(Tables.Grouping clusters, Workers workers)
+    {
+        bool rowsAreClusters = clusters.Count == Sample.Length && !Sample.IsFrequency;
+        if (rowsAreClusters) return Covariance.CrossProduct(Sample, Width, Fill, workers);
+
+        var sums = new ClusterSums(this, clusters, workers);
+        return Columns.Cross(clusters.Count, Width, sums.Fill, null, null, workers);
+    }
+
     /// <summary>Puts square or oblong matrices along a diagonal.</summary>
     public static double[][] BlockDiagonal(IReadOnlyList<double[][]> blocks)
     {

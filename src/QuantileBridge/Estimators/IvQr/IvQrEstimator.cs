@@ -41,19 +41,22 @@ internal sealed class IvQrEstimator : EstimatorDescription
 
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {
-        Design design = specification.BuildDesign(sample, context);
-        Estimate estimate = SmoothedRegression.IsChosen(context.Options)
-            ? SmoothedRegression.Fit(specification, design, context, near)
-            : FitExactly(design, context, near);
+        // A grid replicates other programs, down to their choice among tied fits of the dense columns.
+        bool isSmooth = SmoothedRegression.IsChosen(context.Options);
+        bool isDense = isSmooth || context.Options.Grid is not null;
+        Design design = isDense ? specification.BuildDesign(sample, context) : specification.BuildSparseDesign(sample, context);
+        Estimate estimate = isSmooth ? SmoothedRegression.Fit(specification, design, context, near) : FitExactly(design, context, near);
         return estimate with { Inversion = (equation, variance, workers) => Statistic(design, equation, variance, workers) };
     }
 
     private static Estimate FitExactly(Design design, FitContext context, Estimate? near)
     {
         var model = new QuantileModel(design, context.Workers);
+        Estimate Run(Func<QuantileModel, TauSolver> solverOf) =>
+            new QuantileRegression(model, FactorsAsEffects.SolverOf(model, solverOf, context.Workers), context).Run(near);
 
         // The test of exogeneity fits the same model without its instruments.
-        if (design.EndogenousCount == 0) return new QuantileRegression(model, Solved.Exactly(model), context).Run(near);
+        if (design.EndogenousCount == 0) return Run(Solved.Exactly);
 
         IReadOnlyList<GridAxis>? grid = context.Options.Grid;
         if (grid is not null && grid.Count != design.EndogenousCount)
@@ -63,8 +66,7 @@ internal sealed class IvQrEstimator : EstimatorDescription
                 + $"{Words.Count(design.EndogenousCount, "endogenous variable")}; give one range for each.");
         }
 
-        Solved Solve(double tau, double[]? start, Workers workers) => new InstrumentedQuantile(model, tau, workers).Solve(grid, start);
-        return new QuantileRegression(model, Solve, context).Run(near);
+        return Run(dense => (tau, start, workers) => new InstrumentedQuantile(dense, tau, workers).Solve(grid, start));
     }
 
     public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context) =>

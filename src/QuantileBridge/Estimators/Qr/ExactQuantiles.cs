@@ -9,7 +9,7 @@ internal static class ExactQuantiles
     public static Estimate Fit(Design design, FitContext context, Estimate? near)
     {
         var model = new QuantileModel(design, context.Workers);
-        TauSolver solve = Solved.Exactly(model);
+        TauSolver solve = FactorsAsEffects.SolverOf(model, Solved.Exactly, context.Workers);
         FitOptions options = context.Options;
         if (options.Covariance == Vcov.Wild) return new WildGradient(model, solve).Run(context);
         if (options.Covariance == Vcov.Qreg2) solve = Qreg2.Around(solve, design.Sample, options.Bandwidth);

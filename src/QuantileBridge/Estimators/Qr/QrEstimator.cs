@@ -66,9 +66,10 @@ internal sealed class QrEstimator : EstimatorDescription
 
         if (context.Options.Method == Method.Canay) return new Canay(specification, sample, context).Run(near);
 
-        Design design = specification.BuildDesign(context.Options.Method == Method.Cre ? sample.Pooled() : sample, context);
-        if (SmoothedRegression.IsChosen(context.Options)) return SmoothedRegression.Fit(specification, design, context, near);
-        return ExactQuantiles.Fit(design, context, near);
+        Sample rows = context.Options.Method == Method.Cre ? sample.Pooled() : sample;
+        return SmoothedRegression.IsChosen(context.Options)
+            ? SmoothedRegression.Fit(specification, specification.BuildDesign(rows, context), context, near)
+            : ExactQuantiles.Fit(specification.BuildSparseDesign(rows, context), context, near);
     }
 
     public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)

@@ -22,7 +22,7 @@ internal static class Qreg2
         double[] signs = Array.ConvertAll(residuals, residual => residual <= 0 ? tau - 1 : tau);
         return solved with
         {
-            Fit = solved.Fit with { Duals = new OptimalDuals(signs) },
+            Fit = solved.Fit with { Duals = new OptimalDuals(signs), Places = null },
             Densities = Array.ConvertAll(residuals, residual => Math.Abs(residual) < width ? 0.5 / width : 0),
         };
     };

@@ -16,9 +16,13 @@ internal sealed record QuantileScores(double Tau, double[][]? InverseJacobian, E
 /// <param name="design">The design.</param>
 /// <param name="blocks">The fit at each tau.</param>
 /// <param name="report">The derivative of the estimates wanted with respect to the coordinates.</param>
-internal sealed class QuantileInfluence(Design design, IReadOnlyList<QuantileScores> blocks, double[][] report)
+internal class QuantileInfluence(Design design, IReadOnlyList<QuantileScores> blocks, double[][] report)
     : Influence(design.Sample, BlockDiagonal([.. blocks.Select(block => BreadOf(block, report))]))
 {
+    protected Design Design => design;
+
+    protected IReadOnlyList<QuantileScores> Blocks => blocks;
+
     public override void Fill(int score, int start, Span<double> target)
     {
         FillColumn(score, start, target);
@@ -48,7 +52,10 @@ internal sealed class QuantileInfluence(Design design, IReadOnlyList<QuantileSco
         ? Dense.Multiply(report, inverse)
         : Array.ConvertAll(report, row => Dense.Scale(row, double.NaN));
 
-    private double[][] InstrumentGram(Workers workers)
+    protected virtual void FillInstrument(int column, int start, Span<double> target) =>
+        design.FillLessEffects(column, null, start, target);
+
+    protected virtual double[][] InstrumentGram(Workers workers)
     {
         bool isKnown = Sample.Weights is null && design.EndogenousCount == 0;
         return isKnown ? design.Gram(workers) : Columns.Cross(design.Psi, design.Psi, Sample.VarianceWeights(), workers);
@@ -57,6 +64,7 @@ internal sealed class QuantileInfluence(Design design, IReadOnlyList<QuantileSco
     private void FillColumn(int score, int start, Span<double> target)
     {
         (int block, int column) = Math.DivRem(score, design.Width);
-        design.FillLessEffects(column, blocks[block].Projections.ElementAtOrDefault(column), start, target);
+        FillInstrument(column, start, target);
+        if (blocks[block].Projections is { Length: > 0 } projections) design.Effects.AddTo(target, -1, start, projections[column].BySet);
     }
 }

@@ -20,7 +20,13 @@ internal sealed record QuantileFit(double Tau, double[] Solution, double[] Resid
     }
 
     /// <inheritdoc cref="OptimalDuals.Signs"/>
-    public double[] Signs => Duals.Signs;
+    public double[] Signs => Places is null ? Duals.Signs : Columns.Gather<double>(Duals.Signs, Places);
+
+    /// <summary>When the solver had the rows in another order, the place of each among the duals.</summary>
+    public int[]? Places { get; init; }
+
+    /// <inheritdoc cref="Optimum.HasFreeLevels"/>
+    public bool HasFreeLevels { get; init; }
 
     /// <summary>Whether other slopes fit equally well.</summary>
     public bool Tied { get; init; }
@@ -35,12 +41,16 @@ internal sealed record QuantileFit(double Tau, double[] Solution, double[] Resid
 /// <summary>A design made ready for the quantile solver.</summary>
 internal sealed class QuantileModel
 {
+    // A design with sparse factors is solved as another, so its own columns are seldom asked for.
+    private readonly Lazy<Regressors> _regressors;
+    private readonly Lazy<TieRule> _tieRule;
+
     public QuantileModel(Design design, Workers workers)
     {
         Design = design;
         Effects = new EffectCoding(design.Effects, design.Sample.Length, workers);
-        Regressors = Effects.Regressors(design.Psi);
-        TieRule = new TieRule(Regressors, design.Sample.Weights);
+        _regressors = new(() => Effects.Regressors(design.Psi));
+        _tieRule = new(() => new TieRule(Regressors, design.Sample.Weights));
     }
 
     public Design Design { get; }
@@ -48,9 +58,16 @@ internal sealed class QuantileModel
     public EffectCoding Effects { get; }
 
     /// <summary>Psi and the effects.</summary>
-    public Regressors Regressors { get; }
+    public Regressors Regressors => _regressors.Value;
 
-    public TieRule TieRule { get; }
+    public TieRule TieRule => _tieRule.Value;
+
+    /// <summary>The solver's coefficients from coordinates alone. The effects are orthogonal to those, and start from zero.</summary>
+    public double[] StartAt(double[] coordinates)
+    {
+        int furtherLevels = Design.Parts is null ? Regressors.Width - Design.Width : Effects.Regressors([]).Width;
+        return [.. coordinates, .. new double[furtherLevels]];
+    }
 
     public Vertex Solve(double[] y, double tau, double[]? start, Workers workers) =>
         QuantileSolver.Solve(new QuantileProblem(Regressors, y, Design.Sample.Weights, tau), start, workers);
@@ -83,6 +100,7 @@ internal sealed class QuantileModel
         return new QuantileFit(problem.Tau, solution, optimum.Residuals, optimum.Duals, effects)
         {
             Tied = optimum.Tied && !bareSample,
+            HasFreeLevels = optimum.HasFreeLevels,
             SpareZeros = optimum.SpareZeros,
         };
     }

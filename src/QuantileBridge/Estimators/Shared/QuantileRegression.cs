@@ -40,7 +40,7 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
         {
             Influence = InfluenceOf(fits.Select(fit => fit.Scores)),
             RobustInfluence = InfluenceOf(fits.Select(fit => fit.KernelScores)),
-            Mean = new LeastSquares(_design, context.Workers).Coefficients(_design.Outcome),
+            Mean = MeanCoefficients(),
             Grid = [.. fits.SelectMany(fit => fit.Profile)],
         };
     }
@@ -48,8 +48,15 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
     private QuantileInfluence? InfluenceOf(IEnumerable<QuantileScores?> scores)
     {
         QuantileScores[] blocks = [.. scores.OfType<QuantileScores>()];
-        return blocks.Length == 0 ? null : new QuantileInfluence(_design, blocks, _design.ReportJacobian());
+        if (blocks.Length == 0) return null;
+        return QuantileSandwich.SparseParts(_design) is { } parts
+            ? new FactorInfluence(_design, parts, blocks, _design.ReportJacobian())
+            : new QuantileInfluence(_design, blocks, _design.ReportJacobian());
     }
+
+    private double[] MeanCoefficients() => _design.Parts is { } parts
+        ? _design.Report(_design.Restore(parts.MeanCoordinates(_design.Y, context.Workers)), _design.Shift)
+        : new LeastSquares(_design, context.Workers).Coefficients(_design.Outcome);
 
     /// <summary>Null when no analytic variance is wanted.</summary>
     private QuantileScores? ScoresOf(Solved solved, FitOptions variance, DensityCheck? check, Workers workers)
@@ -61,18 +68,13 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
             KeepsSigns = variance.NeedsScores || variance.Jackknife || isCheckedByUnit,
             Check = check,
         };
-        if (solved.Densities is { } densities) return sandwich.FromDensities(solved.Fit, _design.Phi, () => densities, workers);
+        if (solved.Densities is { } densities) return sandwich.FromDensities(solved.Fit, null, () => densities, workers);
 
         double[] ResidualsAt(double other) => solve(other, solved.Fit.Solution, workers).Fit.Residuals;
-        return sandwich.Scores(solved.Fit, _design.Phi, ResidualsAt, workers);
+        return sandwich.Scores(solved.Fit, null, ResidualsAt, workers);
     }
 
-    private double[] Start(Equation near)
-    {
-        double[] coordinates = _design.Coordinates(_design.FromReport(near.Coefficients, _design.Shift));
-        var furtherLevels = new double[model.Regressors.Width - _design.Width];
-        return [.. coordinates, .. furtherLevels];
-    }
+    private double[] Start(Equation near) => model.StartAt(_design.Coordinates(_design.FromReport(near.Coefficients, _design.Shift)));
 
     private TauFit FitOne(double tau, double[]? start, Workers workers)
     {

@@ -19,16 +19,20 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
     /// <summary>Is shown the densities and the Jacobian, which are not kept.</summary>
     public DensityCheck? Check { get; init; }
 
+    /// <summary>The blocks of a design whose scores are to be sparse. A few rows with large frequencies are better written out.</summary>
+    public static FactorParts? SparseParts(Design design) =>
+        (double)design.Sample.Length * design.Width * design.Width > FactorTerm.MostDenseWork ? design.Parts : null;
+
     /// <summary>The sandwich's parts for one fit.</summary>
     /// <param name="fit">The fit.</param>
-    /// <param name="regressors">The columns that its coefficients belong to: Phi, or Psi for a fit without instruments.</param>
+    /// <param name="regressors">The columns that its coefficients belong to: null for Phi, or Psi for a fit without instruments.</param>
     /// <param name="refit">The residuals of the same estimator at another tau.</param>
     /// <param name="workers">The threads to use.</param>
-    public QuantileScores Scores(QuantileFit fit, double[][] regressors, Func<double, double[]> refit, Workers workers) =>
+    public QuantileScores Scores(QuantileFit fit, double[][]? regressors, Func<double, double[]> refit, Workers workers) =>
         FromDensities(fit, regressors, () => Densities(fit, refit, workers), workers);
 
     /// <summary>The same from densities that are made elsewhere. Their array is used up.</summary>
-    public QuantileScores FromDensities(QuantileFit fit, double[][] regressors, Func<double[]?> densities, Workers workers)
+    public QuantileScores FromDensities(QuantileFit fit, double[][]? regressors, Func<double[]?> densities, Workers workers)
     {
         double[]? signs = KeepsSigns ? fit.Signs : null;
 
@@ -39,19 +43,59 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
         Check?.InspectDensities(weights);
         if (_design.Sample.Weights is { } sampling) TensorPrimitives.Multiply(weights, sampling, weights);
 
-        EffectValues[] projections = _design.Effects.Any ? Project(weights, workers) : [];
-        double[][] jacobian = _design.Effects.Any
-            ? WithinJacobian(projections, regressors, weights, workers)
-            : Columns.Cross(_design.Psi, regressors, weights, workers);
-        double totalDensity = Kernels.Sum(weights);
-
-        // The columns are orthonormal, so a Jacobian far below the total density is rounding error.
-        double[][]? inverse = Dense.Inverse(jacobian);
-        bool isRegular = inverse is not null && inverse.All(row => Dense.Norm(row) * totalDensity < 1e11);
-        var scores = new QuantileScores(fit.Tau, isRegular ? inverse : null, projections, signs);
-        Check?.InspectJacobian(scores, weights, workers);
+        FactorParts? parts = regressors is null ? SparseParts(_design) : null;
+        Jacobian jacobian = parts is null ? OfColumns(regressors ?? _design.Phi, weights, workers) : OfFactors(parts, weights, workers);
+        var scores = new QuantileScores(fit.Tau, jacobian.Inverse, jacobian.Projections, signs);
+        if (parts is null) Check?.InspectJacobian(scores, weights, workers);
         workers.Scratch.Return(weights);
         return scores;
+    }
+
+    /// <summary>The columns are orthonormal, so a Jacobian far below the total density is rounding error.</summary>
+    private static double[][]? Invert(double[][] jacobian, double[] weights)
+    {
+        double totalDensity = Kernels.Sum(weights);
+        double[][]? inverse = Dense.Inverse(jacobian);
+        return inverse is not null && inverse.All(row => Dense.Norm(row) * totalDensity < 1e11) ? inverse : null;
+    }
+
+    private Jacobian OfColumns(double[][] regressors, double[] weights, Workers workers)
+    {
+        if (!_design.Effects.Any) return new Jacobian(Invert(Columns.Cross(_design.Psi, regressors, weights, workers), weights), []);
+        EffectValues[] projections = Project((column, start, target) => _design.FillLessEffects(column, null, start, target), weights, workers);
+
+        // Psi's residual is K-orthogonal to the effects, so they need not be taken out of the regressors too.
+        void Fill(int column, int start, Span<double> target) => _design.FillLessEffects(column, projections[column], start, target);
+        return new Jacobian(Invert(Columns.Cross(weights.Length, _design.Width, Fill, regressors, weights, workers), weights), projections);
+    }
+
+    /// <summary>The inverse takes the scores of the plain dummies to the design's coordinates.</summary>
+    private Jacobian OfFactors(FactorParts parts, double[] weights, Workers workers)
+    {
+        EffectValues[] projections = _design.Effects.Any ? Project(parts.Fill, weights, workers) : [];
+        double[] WithinRow(int column, Workers threads)
+        {
+            double[] within = threads.Scratch.Rent(weights.Length);
+            parts.Fill(column, 0, within);
+            _design.Effects.AddTo(within, -1, 0, projections[column].BySet);
+            TensorPrimitives.Multiply(within, weights, within);
+            double[] row = [.. parts.Dummies.Sums(within, null), .. Columns.Dots(parts.Slopes.Phi, within, null, threads)];
+            threads.Scratch.Return(within);
+            return row;
+        }
+
+        double[][] jacobian = _design.Effects.Any
+            ? workers.Map(_design.Width, weights.Length, WithinRow)
+            : parts.Cross(parts.Slopes.Phi, weights, workers);
+        for (int side = 0; side < 2; side++)
+        {
+            Array.ForEach(jacobian, parts.Basis.ToOrthonormal);
+            jacobian = Dense.Transpose(jacobian);
+        }
+
+        double[][]? inverse = Invert(jacobian, weights);
+        foreach (double[] row in inverse ?? []) Triangle.Solve(parts.Basis.Factor, row.AsSpan(0, parts.Basis.Width)).CopyTo(row, 0);
+        return new Jacobian(inverse, projections);
     }
 
     private double[]? Densities(QuantileFit fit, Func<double, double[]> refit, Workers workers)
@@ -69,8 +113,8 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
         return Density.FromNeighbours(lower, upper, step, _design.Sample, common: options.Covariance == Vcov.Iid);
     }
 
-    /// <summary>The K-weighted projection of each column of Psi on the effects.</summary>
-    private EffectValues[] Project(double[] density, Workers workers)
+    /// <summary>The K-weighted projection of each column on the effects.</summary>
+    private EffectValues[] Project(ColumnFiller fill, double[] density, Workers workers)
     {
         Regressors effects = model.Effects.Regressors([]);
         double[] weights = WithFloors(density, effects, workers);
@@ -78,9 +122,10 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
         equations.Factor(weights, 1e-15);
 
         double[] fitted = workers.Scratch.Rent(density.Length);
-        EffectValues[] projections = Array.ConvertAll(_design.Psi, column =>
+        EffectValues[] projections = Array.ConvertAll([.. Enumerable.Range(0, _design.Width)], column =>
         {
-            TensorPrimitives.Multiply(column, weights, fitted);
+            fill(column, 0, fitted);
+            TensorPrimitives.Multiply(fitted, weights, fitted);
             double[] levels = equations.Solve(fitted);
             return new EffectValues(model.Effects.Values(levels, row => fitted[row]));
         });
@@ -109,10 +154,5 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
         return weights;
     }
 
-    /// <summary>Psi's residual is K-orthogonal to the effects, so they need not be taken out of the regressors too.</summary>
-    private double[][] WithinJacobian(EffectValues[] projections, double[][] regressors, double[] weights, Workers workers)
-    {
-        void Fill(int column, int start, Span<double> target) => _design.FillLessEffects(column, projections[column], start, target);
-        return Columns.Cross(weights.Length, _design.Width, Fill, regressors, weights, workers);
-    }
+    private sealed record Jacobian(double[][]? Inverse, EffectValues[] Projections);
 }

@@ -1,0 +1,58 @@
+using QuantileBridge.Numerics;
+
+namespace QuantileBridge.Designs;
+
+/// <summary>The two blocks of a design that keeps its factors sparse: first the dummies, then the other columns net of them.</summary>
+/// <param name="basis">The intercept and the dummies.</param>
+/// <param name="slopes">The design of the other columns. Its projections hold only what the fixed effects took from them.</param>
+/// <param name="onDummies">For each of those columns, its coefficients on the dummies.</param>
+/// <param name="workers">The threads to use.</param>
+internal sealed class FactorParts(DummyBasis basis, Design slopes, double[][] onDummies, Workers workers)
+{
+    // Whoever asks first may be one of several tasks, and the others have nothing to do until it is done.
+    private readonly Lazy<double[][]> _written = new(() => basis.WriteOut(workers));
+
+    public DummyBasis Basis => basis;
+
+    public Dummies Dummies => basis.Dummies;
+
+    public Design Slopes => slopes;
+
+    public double[][] OnDummies => onDummies;
+
+    /// <summary>All of Psi as dense columns, at the cost in time and memory that this class is there to avoid.</summary>
+    public double[][] Psi => field ??= [.. _written.Value, .. slopes.Psi];
+
+    /// <summary>Phi likewise.</summary>
+    public double[][] Phi => field ??= slopes.EndogenousCount == 0 ? Psi : [.. _written.Value, .. slopes.Phi];
+
+    /// <summary>Writes a column of the plain dummies, or after those of Psi, for the rows from <paramref name="start"/> on.</summary>
+    public void Fill(int column, int start, Span<double> target)
+    {
+        if (column < Dummies.Width) Dummies.Fill(column, start, target);
+        else slopes.Psi[column - Dummies.Width].AsSpan(start, target.Length).CopyTo(target);
+    }
+
+    /// <summary>(D, Psi)' W (D, right), where Psi and <paramref name="right"/> are columns of the second block.</summary>
+    public double[][] Cross(double[][] right, double[]? weights, Workers threads)
+    {
+        double[][] WithDummies(double[][] columns) => threads.Map(columns.Length, Dummies.Rows / 8, (j, _) => Dummies.Sums(columns[j], weights));
+        double[][] below = WithDummies(slopes.Psi);
+        double[][] beside = ReferenceEquals(right, slopes.Psi) ? below : WithDummies(right);
+        double[][] corner = Columns.Cross(slopes.Psi, right, weights, threads);
+        return
+        [
+            .. Dummies.Cross(weights, threads).Select(double[] (row, i) => [.. row, .. beside.Select(column => column[i])]),
+            .. below.Zip(corner, double[] (first, second) => [.. first, .. second]),
+        ];
+    }
+
+    /// <summary>The coordinates of least squares, or of 2SLS.</summary>
+    public double[] MeanCoordinates(double[] outcome, Workers threads)
+    {
+        double[] within = Columns.Copy(outcome);
+        slopes.Absorber.Absorb([within], threads);
+        double[] products = Columns.Dots(slopes.Psi, within, slopes.Sample.Weights, threads);
+        return [.. basis.Coordinates(within), .. Dense.Scale(products, 1 / slopes.Sample.TotalWeight)];
+    }
+}
