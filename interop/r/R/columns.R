@@ -1,19 +1,27 @@
 # Variables as the engine's columns, and matching rows by them.
 
 # Collects the columns for the engine. `add` returns the names that they got, which differ only where two would clash.
+# `reserve` keeps the names of columns that the engine will make from later ones.
 new_registry <- function() {
   columns <- list()
+  reserved <- character()
+  is_taken <- function(name, column) {
+    if (is.null(columns[[name]])) name %in% reserved else !is_same_column(columns[[name]], column)
+  }
   add <- function(new) {
     names <- clean_text(as.character(names(new)))
     for (j in seq_along(new)) {
-      while (!is.null(columns[[names[[j]]]]) && !identical(columns[[names[[j]]]], new[[j]])) {
-        names[[j]] <- paste0(names[[j]], "'")
-      }
-      columns[[names[[j]]]] <<- new[[j]]
+      while (is_taken(names[[j]], new[[j]])) names[[j]] <- paste0(names[[j]], "'")
+      if (is.null(columns[[names[[j]]]])) columns[[names[[j]]]] <<- new[[j]]
     }
     names
   }
-  list(add = add, columns = function() columns)
+  list(add = add, reserve = function(names) reserved <<- c(reserved, names), columns = function() columns)
+}
+
+# Text that went in as a term became a factor, and serves as an id as it is.
+is_same_column <- function(known, new) {
+  identical(known, new) || (is.factor(known) && is.character(new) && identical(as.character(known), as.vector(new)))
 }
 
 as_columns <- function(variables, rows = NULL, id = FALSE) {

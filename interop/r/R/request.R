@@ -58,7 +58,8 @@ new_request <- function(estimator, inputs) {
   if (!is.null(offset)) explained[[1]] <- numeric_outcome(outcome) - offset
   outcome_name <- registry$add(as_columns(explained, rows))
   others <- c(explained, inputs$groups, do.call(c, unname(c(inputs$variables, inputs$clusters))))
-  model <- expand_model(recipes, inputs$data, count, rows, others, registry, has_weight(inputs$variables$weights, rows))
+  eligible <- has_weight(inputs$variables$weights, rows)
+  model <- expand_model(recipes, inputs$data, count, rows, others, registry, eligible, takes_whole_factors(estimator, inputs))
   options <- c(settings_text(inputs$settings), register_options(inputs$variables, inputs$clusters, rows, registry))
   group_keys <- if (length(inputs$groups)) registry$add(as_columns(inputs$groups, rows, id = TRUE))
   if (length(group_keys)) options[["group"]] <- name_list(group_keys)
@@ -123,7 +124,7 @@ with_contrasts <- function(recipes, contrasts) {
 
 # The right-hand side as the engine's formula text, with its columns registered, and what predict() needs to remake them.
 # `others` are the further variables that a usable row must have, and `eligible` says which rows may be used at all.
-expand_model <- function(recipes, data, count, rows, others, registry, eligible = TRUE) {
+expand_model <- function(recipes, data, count, rows, others, registry, eligible = TRUE, whole = FALSE) {
   sets <- attr(recipes, "sets")
   values <- lapply(recipes, recipe_values, data)
   ids <- evaluate_sets(sets, data, recipes$exogenous$env)
@@ -134,10 +135,13 @@ expand_model <- function(recipes, data, count, rows, others, registry, eligible 
   text <- character()
   for (part in names(recipes)) {
     recipe <- train_recipe(recipes[[part]], values[[part]], rows, usable)
-    columns <- recipe_columns(recipe, values[[part]], rows)
-    recipe$names <- registry$add(columns)
+    columns <- if (whole && part == "exogenous") columns_with_factors(recipe, values[[part]], rows, names(registry$columns()))
+    columns <- columns %||% recipe_columns(recipe, values[[part]], rows)
+    passed <- registry$add(columns)
+    recipe$names <- attr(columns, "expanded") %||% passed
+    if (!identical(passed, recipe$names)) registry$reserve(setdiff(recipe$names, passed))
     sources <- if (has_instruments) term_sources(recipe, data, count)[attr(columns, "term")]
-    text[[part]] <- paste(c(as.integer(recipe$intercept), paste0(verbatim(recipe$names), sources)), collapse = " + ")
+    text[[part]] <- paste(c(as.integer(recipe$intercept), paste0(verbatim(passed), sources)), collapse = " + ")
     recipes[[part]] <- recipe
   }
   effects <- if (length(sets)) paste(register_sets(ids, rows, registry), collapse = " + ")

@@ -79,6 +79,7 @@ spans_constant <- function(recipe, values) {
 }
 
 train_levels <- function(value, present, chosen_contrasts) {
+  if (is.factor(present) && !anyNA(levels(present))) present <- first_of_each_level(present)
   present <- factor(present, exclude = if (!is.factor(value)) NA)
   levels <- if (anyNA(levels(value))) levels(present) else levels(present)[!is.na(levels(present))]
   own_contrasts <- if (identical(levels, levels(value))) attr(value, "contrasts")
@@ -87,6 +88,9 @@ train_levels <- function(value, present, chosen_contrasts) {
   }
   list(levels = levels, ordered = is.ordered(value), contrasts = own_contrasts)
 }
+
+# factor() would turn every row into text.
+first_of_each_level <- function(x) structure(which(tabulate(x, nlevels(x)) > 0), levels = levels(x), class = "factor")
 
 # Which rows have a level that the recipe lacks.
 has_unseen_level <- function(recipe, values) {
@@ -108,7 +112,8 @@ as_known_factor <- function(x, known, unknown) {
 }
 
 # The named columns on some rows, without the intercept. The attribute `term` has each one's place among the recipe's terms.
-recipe_columns <- function(recipe, values, rows = NULL, unknown = 1L) {
+# The factors named in `whole` stay one column each.
+recipe_columns <- function(recipe, values, rows = NULL, unknown = 1L, whole = NULL) {
   factors <- recipe$factors
   if (!length(factors)) {
     return(list())
@@ -120,6 +125,10 @@ recipe_columns <- function(recipe, values, rows = NULL, unknown = 1L) {
   for (j in which(numeric)) numeric[[j]] <- is.numeric(values[[j]]) && is.null(dim(values[[j]]))
   # A term is plain when its one variable is numeric: any other variable counts twice.
   plain <- .colSums((factors != 0) * (2 - numeric), nrow(factors), ncol(factors)) == 1
+  for (name in whole) {
+    values[[name]] <- as.factor(values[[name]])
+    plain[colnames(factors) == name] <- TRUE
+  }
   columns <- as_columns(values[colnames(factors)[plain]])
   term <- which(plain)
   if (!all(plain)) {
