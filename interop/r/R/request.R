@@ -156,7 +156,11 @@ expand_model <- function(recipes, data, count, rows, others, registry, eligible 
 usable_rows <- function(variables, rows, eligible) {
   known <- NULL
   function() {
-    if (is.null(known)) known <<- !take_rows(any_missing(variables), rows) & eligible
+    if (is.null(known)) {
+      # Only the first variable, which gives the length, and those with a gap need a closer look.
+      doubtful <- variables[seq_along(variables) == 1L | vapply(variables, anyNA, NA)]
+      known <<- !take_rows(any_missing(doubtful), rows) & eligible
+    }
     known
   }
 }

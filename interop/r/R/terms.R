@@ -58,7 +58,8 @@ train_recipe <- function(recipe, values, rows, usable) {
     if (is.call(recipe$variables[[name]])) recipe$variables[[name]] <- stats::makepredictcall(value, recipe$variables[[name]])
     chosen <- recipe$chosen_contrasts[[name]]
     if (is_categorical(value)) {
-      recipe$levels[[name]] <- train_levels(value, take_rows(value, rows)[usable()], chosen)
+      present <- take_rows(value, rows)
+      recipe$levels[[name]] <- train_levels(value, if (all(usable())) present else present[usable()], chosen)
     } else if (!is.null(chosen)) {
       fail("'contrasts' names '", name, "', which is not a factor.")
     }

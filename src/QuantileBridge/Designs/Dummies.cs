@@ -17,11 +17,12 @@ internal sealed class Dummies
         List<Feature> features = HasIntercept ? [Feature.Intercept] : [];
         List<Grouping> sets = [];
         List<int> firsts = [];
+        bool isWholeTable = sample.Length == sample.TableRows && Columns.IsAscending(sample.Rows);
         foreach (FactorTerm factor in factors.Where(factor => factor.Dummies.Any(wanted.Contains)))
         {
             int kept = 0;
             int[] numbers = [0, .. factor.Dummies.Select(dummy => wanted.Contains(dummy) ? ++kept : 0)];
-            int[] codes = Columns.Gather<int>(factor.Codes, sample.Rows);
+            int[] codes = isWholeTable ? factor.Codes : Columns.Gather<int>(factor.Codes, sample.Rows);
             if (kept < factor.Dummies.Length) codes = Columns.Gather<int>(numbers, codes);
             sets.Add(new Grouping(codes, kept + 1, level => Words.Exact(level)));
             firsts.Add(features.Count);

@@ -41,8 +41,8 @@ internal sealed class FactorDesignBuilder(Encoding encoding, FactorTerm[] factor
         if (slopes.Dropped.Count > 0) return null;
 
         foreach (Note note in held.Notes) context.Report(note);
-        double[][] onDummies = Array.ConvertAll(slopes.Features, feature => others.First(other => other.Column.Feature == feature).OnDummies);
-        return whole.WithOmissions(Join(new FactorParts(basis, slopes, onDummies, _workers)));
+        double[] OnDummies(Feature feature) => others.First(other => other.Column.Feature == feature).OnDummies;
+        return whole.WithOmissions(Join(new FactorParts(basis, slopes, Array.ConvertAll(slopes.Features, OnDummies), _workers)));
     }
 
     private DummyBasis BasisOf(HashSet<Feature> wanted) => new(new Dummies(factors, wanted, sample), sample, _absorber, _workers);

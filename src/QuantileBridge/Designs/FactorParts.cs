@@ -9,7 +9,6 @@ namespace QuantileBridge.Designs;
 /// <param name="workers">The threads to use.</param>
 internal sealed class FactorParts(DummyBasis basis, Design slopes, double[][] onDummies, Workers workers)
 {
-    // Whoever asks first may be one of several tasks, and the others have nothing to do until it is done.
     private readonly Lazy<double[][]> _written = new(() => basis.WriteOut(workers));
 
     public DummyBasis Basis => basis;
@@ -36,7 +35,8 @@ internal sealed class FactorParts(DummyBasis basis, Design slopes, double[][] on
     /// <summary>(D, Psi)' W (D, right), where Psi and <paramref name="right"/> are columns of the second block.</summary>
     public double[][] Cross(double[][] right, double[]? weights, Workers threads)
     {
-        double[][] WithDummies(double[][] columns) => threads.Map(columns.Length, Dummies.Rows / 8, (j, _) => Dummies.Sums(columns[j], weights));
+        double[][] WithDummies(double[][] columns) =>
+            threads.Map(columns.Length, Dummies.Rows / 8, (j, _) => Dummies.Sums(columns[j], weights));
         double[][] below = WithDummies(slopes.Psi);
         double[][] beside = ReferenceEquals(right, slopes.Psi) ? below : WithDummies(right);
         double[][] corner = Columns.Cross(slopes.Psi, right, weights, threads);
@@ -50,7 +50,7 @@ internal sealed class FactorParts(DummyBasis basis, Design slopes, double[][] on
     /// <summary>The coordinates of least squares, or of 2SLS.</summary>
     public double[] MeanCoordinates(double[] outcome, Workers threads)
     {
-        double[] within = Columns.Copy(outcome);
+        double[] within = slopes.Effects.Any ? Columns.Copy(outcome) : outcome;
         slopes.Absorber.Absorb([within], threads);
         double[] products = Columns.Dots(slopes.Psi, within, slopes.Sample.Weights, threads);
         return [.. basis.Coordinates(within), .. Dense.Scale(products, 1 / slopes.Sample.TotalWeight)];

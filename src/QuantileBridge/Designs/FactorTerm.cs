@@ -9,7 +9,7 @@ namespace QuantileBridge.Designs;
 /// the same whether the formula names it or a host has expanded it.
 /// </summary>
 /// <param name="Dummies">The columns.</param>
-/// <param name="Codes">For each row of the table, the number from one of its dummy, or zero for the base level.</param>
+/// <param name="Codes">By the rows of the table, for those in the sample: the number from one of its dummy, or zero.</param>
 internal sealed record FactorTerm(Feature[] Dummies, int[] Codes)
 {
     /// <summary>Fewer dummies than this in one factor, or in all of them, are quicker as dense columns.</summary>
@@ -48,7 +48,9 @@ internal sealed record FactorTerm(Feature[] Dummies, int[] Codes)
 
         Grouping levels = frame[variable].Levels();
         int[] numberOfLevel = Array.ConvertAll(levels.Labels(), numbers.GetValueOrDefault);
-        return new FactorTerm(features[..numbers.Count].ToArray(), Array.ConvertAll(levels.Codes, code => code < 0 ? 0 : numberOfLevel[code]));
+        bool isSoAlready = numberOfLevel.SequenceEqual(Enumerable.Range(0, levels.Count));
+        int[] codes = isSoAlready ? levels.Codes : Array.ConvertAll(levels.Codes, code => code < 0 ? 0 : numberOfLevel[code]);
+        return new FactorTerm(features[..numbers.Count].ToArray(), codes);
     }
 
     private static FactorTerm? ByValue(ReadOnlySpan<Feature> features, Frame frame, Sample sample)

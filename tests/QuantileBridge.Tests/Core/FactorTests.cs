@@ -45,8 +45,10 @@ internal sealed class FactorTests
 
         Assert.That(sparse.Notes, Is.EqualTo(dense.Notes));
         Assert.That(sparse.DroppedTerms, Is.EqualTo(dense.DroppedTerms));
-        Assert.That(sparse.MeanEstimates.Values, Is.EqualTo(dense.MeanEstimates.Select(mean => mean.Value * HeightOf(mean.Key))).Within(1e-8));
-        Assert.That(sparse.FirstStages.Select(stage => stage.RobustF), Is.EqualTo(dense.FirstStages.Select(stage => stage.RobustF)).Within(1e-6));
+        IEnumerable<double> means = dense.MeanEstimates.Select(mean => mean.Value * HeightOf(mean.Key));
+        Assert.That(sparse.MeanEstimates.Values, Is.EqualTo(means).Within(1e-8));
+        static double?[] Strengths(FitResult fit) => [.. fit.FirstStages.SelectMany(stage => new[] { stage.F, stage.RobustF })];
+        Assert.That(Strengths(sparse), Is.EqualTo(Strengths(dense)).Within(1e-6));
         Assert.That(sparse.Tests.Select(test => test.Statistic), Is.EqualTo(dense.Tests.Select(test => test.Statistic)).Within(1e-6));
         Assert.That(sparse.Residuals(0.3719), Is.EqualTo(dense.Residuals(0.3719)).Within(1e-7));
         Assert.That(sparse.Predict(Data, 0.3719), Is.EqualTo(sparse.Fitted(0.3719)).Within(1e-7));

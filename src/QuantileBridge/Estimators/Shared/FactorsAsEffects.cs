@@ -36,7 +36,8 @@ internal sealed class FactorsAsEffects
         for (int i = 0; i < rows.Length; i++) _places[rows[i]] = i;
 
         Design slopes = parts.Slopes;
-        double[][] Sorted(double[][] columns) => workers.Map(columns.Length, rows.Length / 8, (j, _) => Columns.Gather<double>(columns[j], rows));
+        double[][] Sorted(double[][] columns) =>
+            workers.Map(columns.Length, rows.Length / 8, (j, _) => Columns.Gather<double>(columns[j], rows));
         double[][] psi = Sorted(slopes.Psi);
         _absorbed = slopes with
         {
@@ -77,8 +78,9 @@ internal sealed class FactorsAsEffects
 
     private static int[] RowsAmong(Sample original, Sample reordered)
     {
-        int[] placeOfTableRow = Columns.Uninitialized<int>(original.TableRows);
         int[] rows = original.Rows;
+        if (rows.Length == original.TableRows && Columns.IsAscending(rows)) return reordered.Rows;
+        int[] placeOfTableRow = Columns.Uninitialized<int>(original.TableRows);
         for (int i = 0; i < rows.Length; i++) placeOfTableRow[rows[i]] = i;
         return Columns.Gather<int>(placeOfTableRow, reordered.Rows);
     }

@@ -62,7 +62,8 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
     private Jacobian OfColumns(double[][] regressors, double[] weights, Workers workers)
     {
         if (!_design.Effects.Any) return new Jacobian(Invert(Columns.Cross(_design.Psi, regressors, weights, workers), weights), []);
-        EffectValues[] projections = Project((column, start, target) => _design.FillLessEffects(column, null, start, target), weights, workers);
+        void FillPsi(int column, int start, Span<double> target) => _design.FillLessEffects(column, null, start, target);
+        EffectValues[] projections = Project(FillPsi, weights, workers);
 
         // Psi's residual is K-orthogonal to the effects, so they need not be taken out of the regressors too.
         void Fill(int column, int start, Span<double> target) => _design.FillLessEffects(column, projections[column], start, target);
