@@ -31,6 +31,9 @@ internal sealed record Equation(Block Block, double? Tau, double[] Coefficients,
     /// <summary>For smoothed equations, the half-width of the smoothing.</summary>
     public double? Smoothing { get; init; }
 
+    /// <summary>The factor by which halving the kernel's bandwidth raises the residuals' density, when that was tried.</summary>
+    public double? DensityRise { get; init; }
+
     /// <summary>After a bias correction, the coefficients before it.</summary>
     public double[]? Uncorrected { get; init; }
 }

@@ -1,3 +1,4 @@
+using QuantileBridge.Designs;
 using QuantileBridge.Samples;
 using QuantileBridge.Tables;
 
@@ -14,6 +15,7 @@ internal static class InferenceDiagnostics
         ReportMissingErrors(estimation, coefficients, context);
         ReportZeroErrors([.. coefficients.Where(coefficient => coefficient.StandardError == 0)], context);
         ReportFewClusters(estimation, context);
+        ReportCarryingClusters(estimation.Main, coefficients, context);
         VarianceCheck.Report(estimation.Main, coefficients, context);
     }
 
@@ -61,5 +63,29 @@ internal static class InferenceDiagnostics
 
         string what = sample.Clusters.Length > 0 ? "clusters" : "independent units";
         context.Report(Note.Warning("few-clusters", $"With only {fewest} {what}, the standard errors tend to be too small."));
+    }
+
+    /// <summary>
+    /// Many clusters do not help a term that varies in a few of them. A panel's units count too: errors that ignore them can then
+    /// be checked against no clustered ones.
+    /// </summary>
+    private static void ReportCarryingClusters(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
+    {
+        if (context.Options.Resamples) return;
+        Design design = estimate.Design;
+        bool isClustered = design.Sample.Clusters.Length > 0;
+        IEnumerable<Grouping> blocks = isClustered ? design.Sample.Clusters : design.Effects.Sets.Take(1);
+        Grouping[] many = [.. blocks.Where(grouping => grouping.Count >= VarianceCheck.FewestUnits)];
+        if (many.Length == 0) return;
+
+        bool IsCarriedByFew(TermShares shares) => many.Any(grouping => shares.EffectiveClusters(grouping) < TermShares.Few);
+        IEnumerable<string> doubtful = TermShares.OfSlopes(design, many.Length, context.Workers).Where(IsCarriedByFew).Select(s => s.Term);
+        string[] terms = [.. doubtful.Intersect(TermsOf([.. coefficients.Where(coefficient => coefficient.StandardError > 0)]))];
+        if (terms.Length == 0) return;
+
+        string what = isClustered ? "clusters" : "units";
+        string text = $"Fewer than {TermShares.Few} {what} carry the variation of {Words.Names(terms)} in effect, so analytic standard "
+            + $"errors can be far too small; compare with vcov 'bootstrap', and with fits that leave those {what} out.";
+        context.Report(Note.Warning("few-carrying-clusters", text) with { Terms = terms });
     }
 }

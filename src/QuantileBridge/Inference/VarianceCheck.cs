@@ -11,9 +11,15 @@ namespace QuantileBridge.Inference;
 /// </summary>
 internal static class VarianceCheck
 {
-    private const double MostTooSmall = 1.33;
-    private const double MostTooLarge = 1.4;
-    private const int FewestUnits = 10;
+    public const int FewestUnits = 10;
+
+    /// <summary>The most by which halving the bandwidth may raise the density before every error at that tau is doubted.</summary>
+    public const double MostRise = 4 / 3.0;
+
+    private const double MostRatio = 1.4;
+
+    /// <summary>Clustered errors lean small, so falling short of them counts sooner.</summary>
+    private const double MostBelowClustered = 1.33;
 
     /// <summary>The number of products beyond which clustering would slow the fit noticeably, so that it is not tried.</summary>
     private const double MostWork = 2e7;
@@ -40,24 +46,39 @@ internal static class VarianceCheck
 
         // The clustered error has a sampling error of its own.
         double allowance = units is null ? 1 : 1 + (2.5 / Math.Sqrt(2 * units.Count));
-        bool Disagrees(Coefficient coefficient, int j)
-        {
-            if (coefficient.StandardError is not (> 0 and var error) || !(reference[j] > 0)) return false;
-            if (units is not null && estimate.Features[j % estimate.Features.Length].IsIntercept) return false;
-            if (reference[j] / error > Math.Max(MostTooSmall, allowance)) return true;
+        double lowest = 1 / (units is null ? MostRatio : Math.Max(MostBelowClustered, allowance));
 
-            // A robust error far above the clustered one nearly always shows the noise of the clustered one.
-            return chosen != Vcov.Robust && error / reference[j] > Math.Max(MostTooLarge, allowance);
+        // A robust error far above the clustered one nearly always shows the noise of the clustered one.
+        double highest = chosen == Vcov.Robust ? double.PositiveInfinity : Math.Max(MostRatio, allowance);
+        List<Coefficient> disagreeing = [];
+        List<Coefficient> inflated = [];
+        foreach ((int j, Coefficient coefficient) in coefficients.Index())
+        {
+            (int equation, int term) = Math.DivRem(j, estimate.Features.Length);
+            if (coefficient.StandardError is not (> 0 and var error) || !(reference[j] > 0)) continue;
+            if (units is not null && estimate.Features[term].IsIntercept) continue;
+
+            // Where the density peaks the kernel's error is too large itself, by about the rise.
+            double ratio = error / reference[j];
+            double rise = estimate.Equations[equation].DensityRise ?? 1;
+            if (ratio < lowest || ratio > highest) disagreeing.Add(coefficient);
+            else if (rise <= MostRise && ratio * rise > highest) inflated.Add(coefficient);
         }
 
-        Coefficient[] doubtful = [.. coefficients.Where(Disagrees)];
-        if (doubtful.Length == 0) return;
-        string[] terms = [.. doubtful.Select(coefficient => coefficient.Term).Distinct()];
-        string blocks = Words.List(doubtful.Select(coefficient => coefficient.Label).Distinct());
         string other = units is null ? "robust ones; prefer vcov 'robust'" : "ones clustered by unit; prefer vcov 'cluster' on the units";
-        string text = $"The '{OptionText.NameOf(chosen)}' standard errors of {Words.Names(terms)} ({blocks}) differ by over a third "
-            + $"from the {other}, or 'bootstrap'.";
+        Say(disagreeing, Note.Warning("variances-disagree", $"differ by over a third from the {other}, or 'bootstrap'."), context);
+        string peak = "exceed the robust ones, which a peak of the residuals' density already makes too large; prefer vcov 'bootstrap'.";
+        Say(inflated, Note.Warning("peaked-density", peak), context);
+    }
+
+    /// <summary>The note's text goes on from the errors that it is about.</summary>
+    private static void Say(List<Coefficient> doubtful, Note note, FitContext context)
+    {
+        if (doubtful.Count == 0) return;
+        string[] terms = [.. doubtful.Select(coefficient => coefficient.Term).Distinct()];
         double[] taus = [.. doubtful.Select(coefficient => coefficient.Tau).OfType<double>().Distinct()];
-        context.Report(Note.Warning("variances-disagree", text) with { Taus = taus, Terms = terms });
+        string blocks = Words.List(doubtful.Select(coefficient => coefficient.Label).Distinct());
+        string errors = $"The '{OptionText.NameOf(context.Options.Covariance)}' standard errors of {Words.Names(terms)} ({blocks})";
+        context.Report(note with { Text = $"{errors} {note.Text}", Taus = taus, Terms = terms });
     }
 }

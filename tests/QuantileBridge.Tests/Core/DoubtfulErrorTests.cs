@@ -27,6 +27,26 @@ internal sealed class DoubtfulErrorTests
     }
 
     [Test]
+    public void AMildPeakCountsAgainstAnErrorThatExceedsTheKernels()
+    {
+        // Most rows are more spread out than the few that carry d, so iid is too large; and their density has a cusp.
+        static Table Cusped(long seed)
+        {
+            var draws = new Draws(seed);
+            double[] d = Make.Column(3000, row => row % 10 == 0 ? 1 : 0);
+            double Error() => Math.Log(draws.Uniform() / draws.Uniform());
+            return new Table { { "y", Array.ConvertAll(d, value => (value == 1 ? 0.4 : 1) * Error()) }, { "d", d } };
+        }
+
+        FitResult[] fits = [.. Enumerable.Range(1, 60).Select(seed => Cusped(seed).Fit(Estimator.Qr, "y ~ d", "vcov=iid"))];
+        double truth = fits.Select(fit => fit["d"].Estimate).StandardDeviation();
+        FitResult[] warned = Array.FindAll(fits, fit => fit.Notes.Any(note => note.Code == "peaked-density" && note.Terms.Contains("d")));
+        Assert.That(warned, Is.Not.Empty);
+        Assert.That(warned.Average(fit => fit["d"].StandardError), Is.GreaterThan(1.33 * truth));
+        Assert.That(Cusped(1).Fit(Estimator.Qr, "y ~ d").Codes(), Has.No.Member("peaked-density"));
+    }
+
+    [Test]
     public void AnInstrumentThatWorksThroughFewRowsIsWarnedOfDespiteItsF()
     {
         FitResult fit = FewMoved().Fit(Estimator.IvQr, Instrumented);
@@ -60,7 +80,11 @@ internal sealed class DoubtfulErrorTests
     [TestCase(Estimator.IvQr, "y ~ x | id | d ~ w", 100, 10)]
     public void SoundFitsAreSeldomDoubted(Estimator estimator, string formula, int units, int periods)
     {
-        string[] doubts = ["peaked-density", "weak-at-quantile", "variances-disagree"];
+        string[] doubts =
+        [
+            "peaked-density", "weak-at-quantile", "variances-disagree", "few-carrying-rows", "few-carrying-clusters", "few-tail-clusters",
+            "quantile-misfit",
+        ];
         int doubted = Enumerable.Range(1, 40)
             .Count(seed => Make.Panel(units, periods, seed).Fit(estimator, formula, "tau=0.25,0.5,0.75").Codes().Intersect(doubts).Any());
         Assert.That(doubted, Is.AtMost(4));

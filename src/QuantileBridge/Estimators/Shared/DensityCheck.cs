@@ -1,5 +1,6 @@
 using System.Numerics.Tensors;
 using QuantileBridge.Designs;
+using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Estimators;
@@ -10,11 +11,14 @@ namespace QuantileBridge.Estimators;
 /// </summary>
 internal sealed class DensityCheck(Design design, Kernel kernel)
 {
-    /// <summary>The most by which halving the bandwidth may raise the density.</summary>
-    private const double MostRise = 4 / 3.0;
-
     /// <summary>The most sampling error that the Jacobian may put into a standard error, as a share of it.</summary>
     private const double MostNoise = 0.2;
+
+    /// <summary>The same where the rows' shares hardly cancel. Any small sample has some of that, whatever the instruments.</summary>
+    private const double MostPlainNoise = 1 / 3.0;
+
+    /// <summary>The shares cancel when their sizes add up to more than this. Without instruments they add up to about one.</summary>
+    private const double Cancelling = 1.5;
 
     /// <summary>With this many rows and this first-stage F, the Jacobian of one endogenous variable is taken as precise.</summary>
     private const double ManyRows = 2000;
@@ -24,8 +28,14 @@ internal sealed class DensityCheck(Design design, Kernel kernel)
     /// <summary>The number of products beyond which the rows' shares in the Jacobian are not computed.</summary>
     private const double MostWork = 5e7;
 
-    /// <summary>Whether the residuals' density peaks within the bandwidth, which smooths the peak away.</summary>
-    public bool IsPeaked { get; private set; }
+    /// <summary>The factor by which halving the bandwidth raises the residuals' density; one when that is not known.</summary>
+    public double Rise { get; private set; } = 1;
+
+    /// <summary>Whether the density peaks within the bandwidth, which smooths the peak away.</summary>
+    public bool IsPeaked => Rise > VarianceCheck.MostRise;
+
+    /// <summary>The share of the rows that the kernel in effect uses, (mean K)^2 / mean K^2. It is not computed with effects.</summary>
+    public double? NearShare { get; private set; }
 
     /// <summary>The terms whose errors hang on the few rows near the fit in which the instruments move the endogenous variables.</summary>
     public string[] NoisyTerms { get; private set; } = [];
@@ -45,11 +55,12 @@ internal sealed class DensityCheck(Design design, Kernel kernel)
     /// </summary>
     public void InspectDensities(double[] densities)
     {
-        if (kernel != Kernel.Gaussian || design.Effects.Any) return;
+        if (design.Effects.Any) return;
         double[]? weights = design.Sample.Weights;
         double top = TensorPrimitives.Max(densities);
         Span<double> buffer = stackalloc double[Kernels.Block];
         double wide = 0;
+        double squares = 0;
         double narrow = 0;
         for (int start = 0; start < densities.Length; start += Kernels.Block)
         {
@@ -57,11 +68,13 @@ internal sealed class DensityCheck(Design design, Kernel kernel)
             TensorPrimitives.Multiply(densities.AsSpan(start, heights.Length), 1 / top, heights);
             wide += Total(heights, weights, start);
             TensorPrimitives.Multiply(heights, heights, heights);
+            squares += Total(heights, weights, start);
             TensorPrimitives.Multiply(heights, heights, heights);
             narrow += 2 * Total(heights, weights, start);
         }
 
-        IsPeaked = narrow > MostRise * wide;
+        NearShare = wide * wide / (squares * design.Sample.TotalWeight);
+        if (kernel == Kernel.Gaussian) Rise = narrow / wide;
     }
 
     /// <summary>
@@ -84,23 +97,25 @@ internal sealed class DensityCheck(Design design, Kernel kernel)
         double[][] report = design.ReportJacobian();
         double[][] bread = Dense.Multiply(report, inverse);
 
-        double Noise(int term)
+        bool IsNoisy(int term)
         {
             double[] withTerm = Dense.Multiply(covariance, report[term]);
             double[] influence = Combination(psi, bread[term], workers);
             double[] reach = Combination(phi, withTerm, workers);
             double variance = Kernels.Dot(report[term], withTerm);
             double squares = 0;
+            double sizes = 0;
             for (int i = 0; i < weighted.Length; i++)
             {
                 double share = weighted[i] * influence[i] * (reach[i] / variance);
                 squares += share * share / (design.Sample.Frequencies?[i] ?? 1);
+                sizes += Math.Abs(share);
             }
 
-            return Math.Sqrt(squares);
+            return Math.Sqrt(squares) > (sizes > Cancelling ? MostNoise : MostPlainNoise);
         }
 
-        NoisyTerms = [.. design.Reported.Where((_, term) => Noise(term) > MostNoise).Select(feature => feature.Name)];
+        NoisyTerms = [.. design.Reported.Where((_, term) => IsNoisy(term)).Select(feature => feature.Name)];
     }
 
     private static double Total(ReadOnlySpan<double> values, double[]? weights, int start) =>

@@ -1,5 +1,6 @@
 using QuantileBridge.Designs;
 using QuantileBridge.Inference;
+using QuantileBridge.Samples;
 
 namespace QuantileBridge.Estimators;
 
@@ -8,6 +9,11 @@ internal static class QuantileDiagnostics
 {
     private const int TailRowsPerParameter = 15;
     private const int DecileRowsPerParameter = 5;
+
+    /// <summary>The number of clusters' worth of rows that a tail needs, unless each cluster has so many rows in it.</summary>
+    private const int TailClusters = 10;
+
+    private const int TailRowsPerCluster = 5;
 
     public static void Report(Design design, TauFit[] fits, FitContext context)
     {
@@ -42,7 +48,10 @@ internal static class QuantileDiagnostics
             "the minimum lies on the edge of the grid; widen it, or leave it out to get the exact solution."));
         if (!context.Options.NeedsInfluence || context.Options.Jackknife) return;
         ReportTails(design, fits, context);
-        ReportDensities([.. fits.Where(fit => fit.Equation.IsIdentified && !fit.HasMass)], context);
+        ReportClusteredTails(design.Sample, fits, context);
+        TauFit[] continuous = Array.FindAll(fits, fit => fit.Equation.IsIdentified && !fit.HasMass);
+        ReportDensities(continuous, context);
+        SupportCheck.Report(design, continuous, context);
     }
 
     private static void ReportTails(Design design, TauFit[] fits, FitContext context)
@@ -68,6 +77,26 @@ internal static class QuantileDiagnostics
                 $"the tail holds fewer than {thin.Key} rows per parameter, so analytic standard errors can be too small; "
                 + "prefer vcov 'bootstrap'."));
         }
+    }
+
+    /// <summary>
+    /// Rows that move together enter a tail together, so small clusters fill it with a few episodes. The clustered error then leans
+    /// far too small, and so cannot show that a panel's other errors do.
+    /// </summary>
+    private static void ReportClusteredTails(Sample sample, TauFit[] fits, FitContext context)
+    {
+        bool isClustered = sample.Clusters.Length > 0;
+        if (!isClustered && !sample.Effects.Any) return;
+        int count = isClustered ? sample.Clusters.Min(clusters => clusters.Count) : sample.Effects.Sets[0].Count;
+        if (count < VarianceCheck.FewestUnits) return;
+
+        double size = sample.Observations / count;
+        bool IsThin(double tail) => tail < 0.2 && tail * count < TailClusters && tail * size < TailRowsPerCluster;
+        string what = isClustered ? "clusters" : "units";
+        context.ReportAt(fits.Where(fit => IsThin(Tail(fit))).Select(fit => fit.Tau), Note.Warning(
+            "few-tail-clusters",
+            $"the tail holds fewer rows than {TailClusters} of the {count} {what} have. If errors are correlated within {what}, "
+            + "analytic standard errors are then too small; prefer vcov 'bootstrap'."));
     }
 
     private static void ReportDensities(TauFit[] fits, FitContext context)

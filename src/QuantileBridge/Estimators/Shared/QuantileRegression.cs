@@ -98,6 +98,7 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
             Objective = Kernels.CheckLoss(fit.Residuals, _design.Sample.Weights, tau),
             Converged = solved.Root is not (RootKind.None or RootKind.NotFound or RootKind.GridEdge),
             Smoothing = solved.Smoothing,
+            DensityRise = mass == Mass.None ? check?.Rise : null,
             Identified = solved.Identified,
             IsIdentified = solved.Identified is null && !voidsSandwich,
         };
