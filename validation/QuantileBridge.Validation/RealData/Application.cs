@@ -25,10 +25,13 @@ internal sealed record Application(string Name, string Data, string Outcome, str
 
     public string? Weights { get; init; }
 
-    public double[] Taus { get; init; } = Make.Column(9, index => (index + 1) / 10.0);
+    public double[] Taus { get; } = Make.Column(9, index => (index + 1) / 10.0);
 
-    /// <summary>The number of fresh fits in the reference bootstrap.</summary>
-    public int Draws { get; init; } = 200;
+    /// <summary>The number of fresh fits in the reference bootstrap, and of draws in the product's own.</summary>
+    public int Draws { get; init; } = 600;
+
+    /// <summary>Whether the data played no part in setting the warnings.</summary>
+    public bool IsHeldOut { get; init; }
 
     public bool IsSharedFile => Path.GetExtension(Data) is ".dta" or ".csv";
 
@@ -42,7 +45,6 @@ internal sealed record Application(string Name, string Data, string Outcome, str
             string effects = Effects.Length > 0 ? " | " + string.Join(" + ", Effects) : "";
             string instrumented = Estimator == Estimator.IvQr ? $" | {Endogenous} ~ {Instruments}" : "";
             List<string> parts = [$"`{Outcome} ~ {Exogenous}{effects}{instrumented}`"];
-            if (Taus.Length < 9) parts.Add($"at {Words.Taus(Taus)} only");
             if (Group is not null) parts.Add($"`{Micro}` within `{Group}`");
             if (Weights is not null) parts.Add($"weights `{Weights}`");
             if (Cluster is not null) parts.Add($"clusters `{Cluster}`");

@@ -10,9 +10,10 @@ internal static class Applications
     private const string Deterrence = "lprbconv + lprbpris + lavgsen + ldensity";
 
     /// <summary>For several endogenous variables with weak instruments, where a fit takes a hundred times as long as others.</summary>
-    private static readonly double[] TwoDeciles = [0.2, 0.5];
+    private const int FewDraws = 100;
 
-    public static IEnumerable<Application> All => [.. CrossSections(), .. Instrumented(), .. Panels(), .. Grouped()];
+    public static IEnumerable<Application> All =>
+        [.. CrossSections(), .. Instrumented(), .. Panels(), .. Grouped(), .. FurtherApplications.All, .. HeldOutApplications.All];
 
     private static Application Engel { get; } = new("Engel", Package("engel", "quantreg"), "foodexp", "income");
 
@@ -30,16 +31,11 @@ internal static class Applications
         yield return Engel.ByMoments();
         yield return new("Barro growth", Package("barro", "quantreg"), "y.net",
             "lgdp2 + mse2 + fse2 + fhe2 + mhe2 + lexp2 + lintr2 + gedy2 + Iy2 + gcony2 + lblakp2 + pol2 + ttrad2");
-        yield return new("CPS 1988", Package("CPS1988", "AER"), "log(wage)", "experience + I(experience^2) + education + ethnicity")
-        {
-            Draws = 100,
-        };
+        yield return new("CPS 1988", Package("CPS1988", "AER"), "log(wage)", "experience + I(experience^2) + education + ethnicity");
         yield return new("Windsor houses", Package("HousePrices", "AER"), "log(price)",
             "log(lotsize) + bedrooms + bathrooms + stories + driveway + recreation + fullbase + gasheat + aircon + garage + prefer");
-        yield return new("Doctor visits", Package("NMES1988", "AER"), "visits", "hospital + health + chronic + gender + school + insurance")
-        {
-            Draws = 100,
-        };
+        yield return new("Doctor visits", Package("NMES1988", "AER"), "visits",
+            "hospital + health + chronic + gender + school + insurance");
         yield return new("Automobiles", "auto.dta", "price", "weight + length + foreign");
         yield return new("Swiss wages", "oaxaca.dta", "lnwage", "educ + exper + tenure + female") { Weights = "wt" };
     }
@@ -47,13 +43,13 @@ internal static class Applications
     private static IEnumerable<Application> Instrumented()
     {
         yield return Cigarettes;
-        yield return new Application("401(k)", "assets2.csv", "assets", Household) { Draws = 100 }.Instrumenting("p401k", "e401k");
-        yield return new Application("JTPA", "jtpa.dta", "earnings", Trainee) { Draws = 100 }.Instrumenting("treatment", "assignment");
-        yield return new Application("Card", "card.csv", "lwage", "exper + expersq + black + smsa + south") { Draws = 100 }
+        yield return new Application("401(k)", "assets2.csv", "assets", Household).Instrumenting("p401k", "e401k");
+        yield return new Application("JTPA", "jtpa.dta", "earnings", Trainee).Instrumenting("treatment", "assignment");
+        yield return new Application("Card", "card.csv", "lwage", "exper + expersq + black + smsa + south")
             .Instrumenting("educ", "nearc4");
 
-        Application schooling = new("Card, three endogenous", "card.csv", "lwage", "black + smsa + south") { Draws = 40 };
-        yield return schooling.Instrumenting("educ + exper + expersq", "nearc4 + age + I(age^2)") with { Taus = TwoDeciles };
+        Application schooling = new("Card, three endogenous", "card.csv", "lwage", "black + smsa + south") { Draws = FewDraws };
+        yield return schooling.Instrumenting("educ + exper + expersq", "nearc4 + age + I(age^2)");
 
         string workingWives = $"subset({Package("PSID1976", "AER")}, participation == 'yes')";
         yield return new Application("Mroz", workingWives, "log(wage)", "experience + I(experience^2)")
@@ -65,10 +61,10 @@ internal static class Applications
 
     private static IEnumerable<Application> Panels()
     {
-        Application women = new("NLS women", "nlswork.dta", "ln_wage", "age + ttl_exp + tenure + not_smsa + south") { Draws = 60 };
-        Application surplus = new("Budget surplus", "persson_tabellini.csv", "spl", Country) { Draws = 100 };
+        Application women = new("NLS women", "nlswork.dta", "ln_wage", "age + ttl_exp + tenure + not_smsa + south");
+        Application surplus = new("Budget surplus", "persson_tabellini.csv", "spl", Country);
         Application capital = new("Public capital", Package("Produc", "plm"), "log(gsp)", "log(pcap) + log(pc) + log(emp) + unemp");
-        Application men = new("Young men", Package("Males", "plm"), "wage", "I(exper^2) + union + married") { Draws = 100 };
+        Application men = new("Young men", Package("Males", "plm"), "wage", "I(exper^2) + union + married");
         Application deaths = new("Road deaths", Package("Fatalities", "AER"), "10000 * fatal / pop", "beertax");
         Application[] panels =
         [
@@ -85,19 +81,19 @@ internal static class Applications
             yield return panel.ByMoments();
         }
 
-        yield return new Application("Air fares", "airfare.csv", "lpassen", "1") { Draws = 100 }
+        yield return new Application("Air fares", "airfare.csv", "lpassen", "1") { Draws = 300 }
             .WithEffects("id", "year").Instrumenting("lfare", "concen");
-        yield return new Application("Crime", Package("Crime", "plm"), "lcrmrte", Deterrence) { Draws = 40, Taus = TwoDeciles }
+        yield return new Application("Crime", Package("Crime", "plm"), "lcrmrte", Deterrence) { Draws = FewDraws }
             .WithEffects("county", "year").Instrumenting("lprbarr + lpolpc", "ltaxpc + lmix");
     }
 
     private static IEnumerable<Application> Grouped()
     {
-        yield return new Application("STAR", "kindergarten()", "math", "small + aide") { Draws = 100 }
+        yield return new Application("STAR", "kindergarten()", "math", "small + aide")
             .WithEffects("school").ByGroups("class", "girl + free");
-        yield return new Application("High School and Beyond", "high_schools()", "MathAch", "catholic + MEANSES") { Draws = 100 }
+        yield return new Application("High School and Beyond", "high_schools()", "MathAch", "catholic + MEANSES")
             .ByGroups("School", "ses");
     }
 
-    private static string Package(string name, string package) => $"package_data('{name}', '{package}')";
+    public static string Package(string name, string package) => $"package_data('{name}', '{package}')";
 }

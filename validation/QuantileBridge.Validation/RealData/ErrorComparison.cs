@@ -12,9 +12,10 @@ internal sealed record ErrorComparison(Coefficient Slope, double Spread, string[
     /// <summary>The warnings that cast doubt on an error. Others, such as those about bias, excuse no miss.</summary>
     private static readonly string[] AboutErrors =
     [
-        "bootstrap-failures", "bootstrap-heavy-tails", "bootstrap-lost-terms", "bootstrap-not-identified", "few-clusters", "many-effects",
-        "mass-point", "no-variation", "peaked-density", "quantile-unreached", "root-not-found", "thin-tail", "uneven-scale",
-        "variances-disagree", "weak-at-quantile", "weak-instruments",
+        "bootstrap-failures", "bootstrap-heavy-tails", "bootstrap-lost-terms", "bootstrap-not-identified", "few-carrying-clusters",
+        "few-carrying-rows", "few-clusters", "few-tail-clusters", "many-effects", "mass-point", "no-variation", "peaked-density",
+        "quantile-misfit", "quantile-unreached", "root-not-found", "thin-tail", "uneven-scale", "variances-disagree", "weak-at-quantile",
+        "weak-instruments",
     ];
 
     public double Ratio => (Slope.StandardError ?? double.NaN) / Spread;

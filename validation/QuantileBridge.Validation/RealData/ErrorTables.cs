@@ -9,7 +9,8 @@ internal sealed class ErrorTables
     private static readonly Section Errors = new(
         "Real data: standard errors",
         "The standard error of every slope at every decile, beside the spread of a bootstrap of fresh fits. An error misses when either "
-            + "exceeds the other by more than half. A miss is warned of when a warning about the errors covers its term and its decile.",
+            + "exceeds the other by more than half. A miss is warned of when a warning about the errors covers its term and its decile. "
+            + "Data that are held out played no part in setting the warnings.",
         "Data, estimator | Variance | Errors | Too small | Too large | Withheld | Misses without a warning");
 
     private static readonly Section Misses = new(
@@ -20,36 +21,28 @@ internal sealed class ErrorTables
     private static readonly Section Warnings = new(
         "Real data: warnings",
         "A fit is one model with one variance at one decile. It is sound when none of its errors misses or is withheld.",
-        "Code | Sound fits that have it | Other fits that have it");
+        "Code | Sound fits that have it | Other fits that have it | Held out: sound fits | Held out: other fits");
 
-    private readonly List<ErrorComparison[]> _fits = [];
+    private readonly List<ErrorComparison[]> _tuned = [];
+    private readonly List<ErrorComparison[]> _heldOut = [];
 
     public void Add(Application application, string variance, ErrorComparison[] errors)
     {
-        _fits.AddRange(errors.GroupBy(error => error.Slope.Tau, (_, atTau) => atTau.ToArray()));
+        (application.IsHeldOut ? _heldOut : _tuned).AddRange(errors.GroupBy(error => error.Slope.Tau, (_, atTau) => atTau.ToArray()));
 
+        string name = application.IsHeldOut ? $"{application} (held out)" : application.ToString();
         ErrorComparison[] unwarned = Array.FindAll(errors, error => error.Unwarned);
-        int[] counts =
-        [
-            errors.Length,
-            errors.Count(error => error.TooSmall),
-            errors.Count(error => error.TooLarge),
-            errors.Count(error => error.Withheld),
-            unwarned.Length,
-        ];
-        Report.Add(Errors, [application.ToString(), variance, .. counts.Select(count => Words.Count(count))]);
-        if (unwarned.Length > 0) Report.Add(Misses, application.ToString(), variance, List(unwarned));
+        Report.Add(Errors, [name, variance, .. Counts(errors)]);
+        if (unwarned.Length > 0) Report.Add(Misses, name, variance, List(unwarned));
     }
 
     /// <summary>Adds the totals and the table of warnings, once every model is in.</summary>
     public void Finish()
     {
-        ErrorComparison[] all = [.. _fits.SelectMany(fit => fit)];
+        ErrorComparison[] all = [.. _tuned.Concat(_heldOut).SelectMany(fit => fit)];
         if (all.Length == 0) return;
-        string Count(Func<ErrorComparison, bool> which) => Words.Count(all.Count(which));
-        Report.Add(Errors, "**All**", "", Words.Count(all.Length),
-            Count(error => error.TooSmall), Count(error => error.TooLarge), Count(error => error.Withheld), Count(error => error.Unwarned));
-
+        Report.Add(Errors, ["**All but those held out**", "", .. Counts([.. _tuned.SelectMany(fit => fit)])]);
+        Report.Add(Errors, ["**All held out**", "", .. Counts([.. _heldOut.SelectMany(fit => fit)])]);
         if (!all.Any(error => error.Unwarned)) Report.Add(Misses, "**All**", "", "none");
 
         AddWarning("**Any warning about the errors**", error => error.Warned);
@@ -59,6 +52,15 @@ internal sealed class ErrorTables
         }
     }
 
+    private static string[] Counts(ErrorComparison[] errors) =>
+    [
+        Words.Count(errors.Length),
+        Words.Count(errors.Count(error => error.TooSmall)),
+        Words.Count(errors.Count(error => error.TooLarge)),
+        Words.Count(errors.Count(error => error.Withheld)),
+        Words.Count(errors.Count(error => error.Unwarned)),
+    ];
+
     private static string List(ErrorComparison[] misses)
     {
         static string At(ErrorComparison miss) => $"{Words.Exact(miss.Slope.Tau!.Value)}: {Layout.Fixed(miss.Ratio, 2)}";
@@ -67,12 +69,13 @@ internal sealed class ErrorTables
 
     private void AddWarning(string name, Func<ErrorComparison, bool> has)
     {
-        string Share(bool sound)
+        string Share(List<ErrorComparison[]> among, bool sound)
         {
-            ErrorComparison[][] fits = [.. _fits.Where(fit => fit.All(error => error.Sound) == sound)];
+            ErrorComparison[][] fits = [.. among.Where(fit => fit.All(error => error.Sound) == sound)];
             return $"{Words.Count(fits.Count(fit => fit.Any(has)))} of {Words.Count(fits.Length)}";
         }
 
-        Report.Add(Warnings, name, Share(sound: true), Share(sound: false));
+        string[] Shares(List<ErrorComparison[]> among) => [Share(among, sound: true), Share(among, sound: false)];
+        Report.Add(Warnings, [name, .. Shares(_tuned), .. Shares(_heldOut)]);
     }
 }
