@@ -95,13 +95,13 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
         else For(ChunkCount(rows), chunk => body(ChunkStart(rows, chunk), ChunkStart(rows, chunk + 1)));
     }
 
-    /// <summary>Joins, in order, the rows that <paramref name="find"/> lists for each chunk.</summary>
-    public List<int> FindRows(int rows, Func<int, int, List<int>> find)
+    /// <summary>Joins, in order, what <paramref name="find"/> lists for each chunk of rows.</summary>
+    public List<T> FindRows<T>(int rows, Func<int, int, List<T>> find)
     {
-        var parts = new List<int>[ChunkCount(rows)];
+        var parts = new List<T>[ChunkCount(rows)];
         For(parts.Length, chunk => parts[chunk] = find(ChunkStart(rows, chunk), ChunkStart(rows, chunk + 1)));
         parts[0].EnsureCapacity(parts.Sum(part => part.Count));
-        foreach (List<int> part in parts.AsSpan(1)) parts[0].AddRange(part);
+        foreach (List<T> part in parts.AsSpan(1)) parts[0].AddRange(part);
         return parts[0];
     }
 

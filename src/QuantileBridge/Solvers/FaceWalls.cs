@@ -82,19 +82,27 @@ internal sealed class FaceWalls
         }
     }
 
-    /// <summary>A function that gives how fast any change of the coefficients closes a wall's gap.</summary>
-    public Func<double[], double> RateOf(Wall wall)
+    /// <summary>The walls whose gap in some residuals is below a margin, of those with their unit's worst row on one side.</summary>
+    public List<Wall> Within(double[] residuals, double margin, Workers workers) =>
+        workers.FindRows(X.Rows, (start, end) => Within(residuals, margin, X.UnitFrom(start), X.UnitFrom(end)));
+
+    private List<Wall> Within(double[] residuals, double margin, int firstUnit, int endUnit)
     {
-        var normal = new double[X.Width];
-        if (wall.Above >= 0) X.AddRow(normal, wall.Above, 1);
-        if (wall.Below >= 0) X.AddRow(normal, wall.Below, -1);
-        int[] entries = [.. Enumerable.Range(0, normal.Length).Where(j => normal[j] != 0)];
-        return change =>
+        List<Wall> near = [];
+        double limit = margin - Tolerance;
+        for (int unit = firstUnit; unit < endUnit; unit++)
         {
-            double rate = 0;
-            foreach (int j in entries) rate += normal[j] * change[j];
-            return rate;
-        };
+            Wall worst = Tightest(unit, residuals, null);
+            if (worst.Above < 0 || worst.Below < 0 || worst.Gap(residuals) >= limit) continue;
+            double floor = residuals[worst.Below] + limit, ceiling = residuals[worst.Above] - limit;
+            for (int row = X.UnitStart![unit], end = X.UnitStart[unit + 1]; row < end; row++)
+            {
+                if (residuals[row] < floor && _sides[row] != Side.Below && row != worst.Below) near.Add(worst with { Above = row });
+                if (residuals[row] > ceiling && _sides[row] != Side.Above && row != worst.Above) near.Add(worst with { Below = row });
+            }
+        }
+
+        return near;
     }
 
     /// <summary>After any rises, the unit's lowest row that must stay above its effect, and its highest that must stay below.</summary>

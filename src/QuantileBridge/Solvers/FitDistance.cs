@@ -29,21 +29,6 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
         return metric;
     }
 
-    /// <summary>The matrix of the squared distance times a change of the coefficients.</summary>
-    public double[] Times(double[] change, Workers workers)
-    {
-        Moments moments = GetMoments(workers);
-        int dense = x.Dense.Length;
-        double[] product = [.. change[..dense], .. new double[x.Width - dense]];
-        foreach ((int level, double[] row) in moments.HalfGram.Index())
-        {
-            Kernels.AddScaled(product.AsSpan(dense, row.Length), change[dense + level] / moments.Mass, row);
-            product[dense + level] += Kernels.Dot(row, change.AsSpan(dense)) / moments.Mass;
-        }
-
-        return product;
-    }
-
     /// <summary>Minus half the gradient, at a point, of the distance from the least squares fit.</summary>
     public double[] PullToLeastSquares(Iterate point, Workers workers)
     {
@@ -129,7 +114,7 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
         int dense = x.Dense.Length;
         double mass = dense == 0 ? Kernels.Sum(rowWeights) : Columns.SumOfSquares(x.Dense[0], weights);
         double[] constant = [.. Dense.Scale(Columns.Dots(x.Dense, rowWeights, null, workers), 1 / mass), .. new double[x.Width - dense]];
-        if (x.Width == dense) return new Moments(mass, constant, []);
+        if (x.Width == dense || x.HasManyLevels) return new Moments(mass, constant, []);
 
         LevelColumns[] levels = Array.ConvertAll(x.Levels, set => set.Shifted(-dense));
         var effects = new Regressors(x.Rows, [], x.UnitStart, levels, x.Scales[dense..]);
@@ -140,6 +125,6 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
 
     /// <param name="Mass">The weighted sum of squares of each dense column.</param>
     /// <param name="Constant">The least squares coefficients of a column of ones on the dense columns.</param>
-    /// <param name="HalfGram">The lower triangle of the further levels' cross-products within units, its diagonal halved.</param>
+    /// <param name="HalfGram">The lower triangle of a few further levels' cross-products within units, its diagonal halved.</param>
     private sealed record Moments(double Mass, double[] Constant, double[][] HalfGram);
 }

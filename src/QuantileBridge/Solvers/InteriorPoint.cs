@@ -33,7 +33,7 @@ internal sealed class InteriorPoint
         _problem = problem;
         _workers = workers;
         _rows = problem.X.Rows;
-        _equations = new NormalEquations(problem.X, workers);
+        _equations = new NormalEquations(problem.X, workers) { Accuracy = new(1e-3, InEachElement: false) };
         _above = new double[_rows];
         _below = new double[_rows];
         _positive = new double[_rows];

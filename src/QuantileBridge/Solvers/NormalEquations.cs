@@ -9,15 +9,20 @@ namespace QuantileBridge.Solvers;
 /// </summary>
 internal sealed class NormalEquations
 {
+    /// <summary>A dense factor serves up to this many further levels in all, if no more than the second number are linked.</summary>
+    private const int MostDenseLevels = 2500, MostLinkedLevels = 300;
+
     private readonly Regressors _x;
     private readonly Workers _workers;
     private readonly int[] _heaviest;
     private readonly double[] _unitWeights;
-    private readonly double[][] _matrix;
     private readonly double[][] _within;
     private double[] _weights = [];
     private int[][]? _blocks;
+    private double[][]? _matrix;
     private BorderedCholesky? _factor;
+    private SparseGram? _gram;
+    private SparseSystem? _system;
 
     public NormalEquations(Regressors x, Workers workers)
     {
@@ -25,27 +30,49 @@ internal sealed class NormalEquations
         _workers = workers;
         _heaviest = new int[x.Units];
         _unitWeights = new double[x.Units];
-        _matrix = [.. Enumerable.Range(1, x.Width).Select(length => new double[length])];
         _within = x.UnitStart is null ? x.Dense : Dense.Zeros(x.Dense.Length, x.Rows);
     }
 
+    /// <summary>Whether the levels are so many that conjugate gradients take the place of a dense factor.</summary>
+    public bool IsIterative => _x.Width - _x.Dense.Length > MostDenseLevels || Blocks.Any(block => block.Length > MostLinkedLevels);
+
+    /// <summary>How closely conjugate gradients are to solve.</summary>
+    public Accuracy Accuracy { get; set; } = Accuracy.Full;
+
+    private int[][] Blocks => _blocks ??= _x.ConnectedLevels();
+
+    /// <summary>Known only with a dense factor.</summary>
     public bool IsDependent(int coefficient) => _factor!.IsDependent(coefficient);
 
+    /// <summary>Takes new weights. A direction with less than the given share of its columns' weight is left alone.</summary>
     public void Factor(double[] weights, double tolerance)
     {
-        _blocks ??= _x.ConnectedLevels();
-        _factor = new BorderedCholesky(Assemble(weights), _x.Dense.Length, _blocks, tolerance, _workers);
+        if (!IsIterative)
+        {
+            _factor = new BorderedCholesky(Assemble(weights), _x.Dense.Length, Blocks, tolerance, _workers);
+            return;
+        }
+
+        _gram ??= _x.Cells.NewGram();
+        _system ??= new SparseSystem(_gram, _workers);
+        double[][] corner = DenseProducts(weights);
+        var cross = new double[corner.Length][];
+        _workers.For(cross.Length + 1, job =>
+        {
+            if (job == 0) _x.Cells.Fill(_gram, weights);
+            else cross[job - 1] = [.. LevelProducts(job - 1).AsSpan(cross.Length), 0];
+        });
+        _system.Factor(corner, cross, tolerance);
     }
 
     /// <summary>The lower triangle of X'WX with the units eliminated. The next call overwrites it.</summary>
     public double[][] Assemble(double[] weights)
     {
-        _weights = weights;
-        if (_x.UnitStart is not null) _workers.ForRows(_x.Rows, (start, end) => Demean(_x.UnitFrom(start), _x.UnitFrom(end)));
+        _matrix ??= [.. Enumerable.Range(1, _x.Width).Select(length => new double[length])];
         foreach (double[] row in _matrix) Array.Clear(row);
-        double[][] gram = Columns.Cross(_within, _within, weights, _workers);
+        double[][] gram = DenseProducts(weights);
         for (int j = 0; j < gram.Length; j++) gram[j].AsSpan(0, j + 1).CopyTo(_matrix[j]);
-        if (_x.Levels.Length > 0) _workers.For(gram.Length + 1, job => AddLevels(job - 1));
+        if (_x.Levels.Length > 0) _workers.For(gram.Length + 1, job => AddLevels(_matrix, job - 1));
         return _matrix;
     }
 
@@ -75,7 +102,7 @@ internal sealed class NormalEquations
             _x.AddRows(sums, start, right.AsSpan(start..end));
         });
         if (pull is not null) Kernels.AddScaled(reduced, 1, pull);
-        double[] coefficients = _factor!.Solve(reduced);
+        double[] coefficients = _system?.Solve(reduced, Accuracy) ?? _factor!.Solve(reduced);
         _workers.ForRows(_x.Rows, (first, last) =>
         {
             (int start, int end) = ForUnits(first, last, null);
@@ -106,6 +133,13 @@ internal sealed class NormalEquations
         return (starts[from], starts[to]);
     }
 
+    private double[][] DenseProducts(double[] weights)
+    {
+        _weights = weights;
+        if (_x.UnitStart is not null) _workers.ForRows(_x.Rows, (start, end) => Demean(_x.UnitFrom(start), _x.UnitFrom(end)));
+        return Columns.Cross(_within, _within, weights, _workers);
+    }
+
     private void Demean(int firstUnit, int endUnit)
     {
         for (int unit = firstUnit; unit < endUnit; unit++)
@@ -131,14 +165,20 @@ internal sealed class NormalEquations
     }
 
     /// <summary>Adds the products of the levels with one dense column, or with each other when the column is -1.</summary>
-    private void AddLevels(int column)
+    private void AddLevels(double[][] matrix, int column)
     {
         if (column < 0)
         {
-            AddLevelBlock();
+            AddLevelBlock(matrix);
             return;
         }
 
+        double[] sums = LevelProducts(column);
+        for (int level = _within.Length; level < sums.Length; level++) matrix[level][column] = sums[level];
+    }
+
+    private double[] LevelProducts(int column)
+    {
         var sums = new double[_x.Width];
         foreach (LevelColumns set in _x.Levels)
         {
@@ -148,14 +188,14 @@ internal sealed class NormalEquations
             }
         }
 
-        for (int level = _within.Length; level < sums.Length; level++) _matrix[level][column] = sums[level];
+        return sums;
     }
 
     /// <summary>
     /// Adds for each unit, with b the row's dummies less the heaviest row's: sum of w b b', less
     /// (sum of w b)(sum of w b)' / sum of w.
     /// </summary>
-    private void AddLevelBlock()
+    private void AddLevelBlock(double[][] matrix)
     {
         var sums = new double[_x.Width];
         var seenIn = new int[_x.Width];
@@ -174,7 +214,7 @@ internal sealed class NormalEquations
                     sums[level] += value * _weights[i];
                     foreach ((int other, double otherValue) in entries[..count])
                     {
-                        if (other <= level) _matrix[level][other] += value * otherValue * _weights[i];
+                        if (other <= level) matrix[level][other] += value * otherValue * _weights[i];
                     }
                 }
             }
@@ -182,7 +222,7 @@ internal sealed class NormalEquations
             touched.Sort();
             for (int a = 0; a < touched.Count; a++)
             {
-                double[] row = _matrix[touched[a]];
+                double[] row = matrix[touched[a]];
                 double share = sums[touched[a]] / _unitWeights[unit];
                 for (int b = 0; b <= a; b++) row[touched[b]] -= share * sums[touched[b]];
             }

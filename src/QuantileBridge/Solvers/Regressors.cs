@@ -16,10 +16,13 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
 {
     public const int Thinning = 16;
 
+    private const int MostFewLevels = 150;
+
     private readonly Lock _gate = new();
     private object? _reachGate;
     private float[]? _reach;
     private ThinSample? _thinned;
+    private Cells? _cells;
 
     public int Rows { get; } = rows;
 
@@ -32,6 +35,11 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
     public double[] Scales { get; } = scales;
 
     public int Width => Scales.Length;
+
+    /// <summary>Whether nothing may be written out that grows with the square of the further levels.</summary>
+    public bool HasManyLevels => Width - Dense.Length > MostFewLevels;
+
+    public Cells Cells => _cells ?? LazyInitializer.EnsureInitialized(ref _cells, () => new Cells(this));
 
     public int Units => UnitStart is null ? 0 : UnitStart.Length - 1;
 
@@ -114,31 +122,50 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
         return count;
     }
 
+    /// <summary>The same as a term of a <see cref="SparseGram"/> of the further levels.</summary>
+    public void WriteTerm(int row, int origin, Span<Entry> term)
+    {
+        int dense = Dense.Length;
+        var ground = new Entry(Width - dense, 0);
+        for (int s = 0; s < Levels.Length; s++)
+        {
+            LevelColumns set = Levels[s];
+            int own = set.Places[row], other = set.Places[origin];
+            double value = set.Value(row) - (own == other ? set.Value(origin) : 0);
+            term[2 * s] = own < 0 || value == 0 ? ground : new Entry(own - dense, value);
+            term[(2 * s) + 1] = other < 0 || other == own ? ground : new Entry(other - dense, -set.Value(origin));
+        }
+    }
+
+    public bool HaveSameLevels(int row, int other)
+    {
+        foreach (LevelColumns set in Levels)
+        {
+            if (!set.AreAlike(row, other)) return false;
+        }
+
+        return true;
+    }
+
     /// <summary>The coefficients of the further levels, in ascending groups that no unit links to one another.</summary>
     public int[][] ConnectedLevels()
     {
-        int[] parents = [.. Enumerable.Range(0, Width)];
-        int Root(int level)
-        {
-            while (parents[level] != level) level = parents[level] = parents[parents[level]];
-            return level;
-        }
-
+        var groups = new DisjointSets(Width);
         for (int unit = 0; Levels.Length > 0 && unit < Units; unit++)
         {
-            int root = -1;
+            int previous = -1;
             foreach (LevelColumns set in Levels)
             {
                 foreach (int level in set.Places.AsSpan(RowsOf(unit)))
                 {
-                    if (level < 0) continue;
-                    if (root < 0) root = Root(level);
-                    parents[Root(level)] = root;
+                    if (level < 0 || level == previous) continue;
+                    if (previous >= 0) groups.Join(level, previous);
+                    previous = level;
                 }
             }
         }
 
-        return [.. Enumerable.Range(Dense.Length, Width - Dense.Length).GroupBy(Root, (_, levels) => levels.ToArray())];
+        return [.. Enumerable.Range(Dense.Length, Width - Dense.Length).GroupBy(groups.Root, (_, levels) => levels.ToArray())];
     }
 
     /// <summary>The given rows, in order. <paramref name="units"/> receives the units that they fall in.</summary>

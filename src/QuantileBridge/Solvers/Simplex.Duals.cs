@@ -36,9 +36,10 @@ internal sealed partial class Simplex
     /// <summary>Gives the basis rows the duals that cancel the imbalance.</summary>
     private void Balance()
     {
+        _basis.Inverse.Products(_point.Imbalance, _bySlot);
         for (int j = 0; j < _x.Width; j++)
         {
-            if (_basis.Rows[j] >= 0) Shift(_basis.Rows[j], _basis.Units[j], -Kernels.Dot(_point.Imbalance, _basis.Edges[j]));
+            if (_basis.Rows[j] >= 0 && _bySlot[j] != 0) Shift(_basis.Rows[j], _basis.Units[j], -_bySlot[j]);
         }
     }
 
@@ -83,10 +84,8 @@ internal sealed partial class Simplex
         double[] coefficients = _point.Coefficients;
         for (int pass = 0; pass < 2; pass++)
         {
-            for (int j = 0; j < _x.Width; j++)
-            {
-                if (_basis.Rows[j] >= 0) Kernels.AddScaled(coefficients, _basis.Residual(j, coefficients), _basis.Edges[j]);
-            }
+            for (int j = 0; j < _x.Width; j++) _bySlot[j] = _basis.Residual(j, coefficients);
+            _basis.Inverse.AddEdges(coefficients, _bySlot);
         }
     }
 

@@ -27,6 +27,9 @@ internal sealed partial class Simplex
     private readonly Workers _workers;
     private readonly double[] _direction;
 
+    /// <summary>A value for each slot.</summary>
+    private readonly double[] _bySlot;
+
     /// <summary>For each dense column's slot, whether its pinned direction has been moved to a vertex.</summary>
     private readonly bool[] _pushed;
 
@@ -44,6 +47,7 @@ internal sealed partial class Simplex
         _basis = basis;
         _search = new LineSearch(point);
         _direction = new double[_x.Width];
+        _bySlot = new double[_x.Width];
         _pushed = new bool[_x.Dense.Length];
     }
 
@@ -55,7 +59,7 @@ internal sealed partial class Simplex
     /// <param name="workers">The threads to use.</param>
     public static Vertex? Solve(Iterate point, IReadOnlyList<int> candidates, Workers workers)
     {
-        var simplex = new Simplex(point, new WorkingBasis(point), workers);
+        var simplex = new Simplex(point, new WorkingBasis(point, BasisInverse.For(point.Problem.X)), workers);
         if (candidates.Count > 0) simplex._basis.Rebuild(candidates, workers);
         return simplex.Run();
     }
@@ -72,8 +76,9 @@ internal sealed partial class Simplex
     /// <param name="workers">The threads to use.</param>
     public static Vertex? SolveClassically(Iterate point, double[][] axes, Workers workers)
     {
-        var simplex = new Simplex(point, new WorkingBasis(point), workers) { _classical = true };
-        foreach ((double[] edge, double[] axis) in simplex._basis.Edges.Zip(axes))
+        var inverse = new ExplicitInverse(point.Problem.X);
+        var simplex = new Simplex(point, new WorkingBasis(point, inverse), workers) { _classical = true };
+        foreach ((double[] edge, double[] axis) in inverse.Edges.Zip(axes))
         {
             Array.Clear(edge);
             axis.CopyTo(edge, 0);
@@ -93,7 +98,8 @@ internal sealed partial class Simplex
             for (; pivots < mostPivots && Price() is { } move; pivots++)
             {
                 _workers.ThrowIfCancelled();
-                if (!Pivot(move.Slot, move.Excess) && move.Excess != 0) return null;
+                if (!Pivot(move) && move.Excess != 0) return null;
+                if (_basis.Inverse.IsWorn) RebuildBasis();
                 Balance();
             }
 
@@ -101,7 +107,7 @@ internal sealed partial class Simplex
             if (pivots == mostPivots)
             {
                 // So many updates have left rounding error in the edges.
-                _basis.Rebuild([.. _basis.Rows.Where(row => row >= 0)], _workers);
+                RebuildBasis();
             }
             else if (++repairs > 2)
             {
@@ -114,73 +120,27 @@ internal sealed partial class Simplex
             "The quantile solver could not prove its solution optimal; the regressors or the weights may be too badly scaled.");
     }
 
+    private void RebuildBasis() => _basis.Rebuild([.. _basis.Rows.Where(row => row >= 0)], _workers);
+
     private Vertex CurrentVertex()
     {
         var keys = new int[_x.Width];
         for (int slot = 0; slot < keys.Length; slot++) keys[slot] = _basis.Key(slot);
-        return new Vertex(_point, _basis.Rows, keys, _basis.Edges);
-    }
-
-    /// <summary>Chooses the slot with the steepest descent, and of equal ones the first, so that rounding does not decide.</summary>
-    /// <returns>Null at an optimum.</returns>
-    private Move? Price()
-    {
-        Move? best = null;
-        double steepest = 0;
-        bool byKey = false;
-        double tolerance = DualTolerance * Problem.MeanWeight;
-        bool onlyPinned = _classical && FirstUnpushed() >= 0;
-        for (int slot = 0; slot < _x.Width; slot++)
-        {
-            int row = _basis.Rows[slot];
-            if (onlyPinned && row >= 0) continue;
-            double ownExcess = row < 0 ? Kernels.Dot(_point.Imbalance, _basis.Edges[slot]) : Excess(row);
-            double keyExcess = _basis.Units[slot] < 0 ? 0 : Excess(_basis.Key(slot));
-            double size = Math.Max(Math.Abs(ownExcess), Math.Abs(keyExcess));
-            if (size <= tolerance) continue;
-
-            double length = _x.Length(_basis.Edges[slot]);
-            double classicalUnit = row < 0 ? 1 : Problem.Weight(row);
-            double slope = size / (_classical ? classicalUnit : length);
-            if (!(size > tolerance * length && slope > steepest * (1 + 1e-9))) continue;
-            steepest = slope;
-            byKey = size != Math.Abs(ownExcess);
-            best = new Move(slot, byKey ? keyExcess : ownExcess);
-        }
-
-        if (best is { } move)
-        {
-            if (byKey) _basis.SwapWithKey(move.Slot);
-            return move;
-        }
-
-        int pinned = FirstUnpushed();
-        if (pinned < 0) return null;
-        _pushed[pinned] = true;
-        return new Move(pinned, 0);
-    }
-
-    private int FirstUnpushed()
-    {
-        for (int slot = 0; slot < _pushed.Length; slot++)
-        {
-            if (_basis.Rows[slot] < 0 && !_pushed[slot]) return slot;
-        }
-
-        return -1;
+        return new Vertex(_point, _basis.Rows, keys, _basis.Inverse);
     }
 
     /// <summary>Moves along a slot's edge to the minimum and exchanges its row. Returns false when no row stops the move.</summary>
-    private bool Pivot(int slot, double excess)
+    private bool Pivot(Move move)
     {
+        (int slot, double excess, double[] edge) = move;
         int leaving = _basis.Rows[slot], leavingUnit = _basis.Units[slot];
-        double length = _x.Length(_basis.Edges[slot]);
+        double length = _x.Length(edge);
         double descent = Math.Max(Math.Abs(excess) - (0.5 * DualTolerance * Problem.MeanWeight * length), 0);
-        SetDirection(slot, excess > 0 ? 1 : -1);
+        SetDirection(slot, edge, excess > 0 ? 1 : -1);
         ReadOnlySpan<Ranked> crossed = _search.Search(descent, length, _undecided);
         if (crossed.IsEmpty && excess == 0)
         {
-            SetDirection(slot, 1);
+            SetDirection(slot, edge, 1);
             crossed = _search.Search(0, length, _undecided);
         }
 
@@ -204,9 +164,9 @@ internal sealed partial class Simplex
         return true;
     }
 
-    private void SetDirection(int slot, double sign)
+    private void SetDirection(int slot, double[] edge, double sign)
     {
-        System.Numerics.Tensors.TensorPrimitives.Multiply(_basis.Edges[slot], sign, _direction);
+        System.Numerics.Tensors.TensorPrimitives.Multiply(edge, sign, _direction);
         double[] rates = _search.Rates;
         Array.Clear(rates);
         _x.AddProduct(rates, 1, 0, _direction);
@@ -253,12 +213,4 @@ internal sealed partial class Simplex
         double size = 1e-16 * Problem.Scale * (0.1 + _random.NextUniform());
         _point.Residuals[row] = Math.CopySign(size, _point.Duals[row]);
     }
-
-    /// <summary>A pivot to make.</summary>
-    /// <param name="Slot">The slot whose row leaves.</param>
-    /// <param name="Excess">
-    /// How far its dual lies beyond its bounds, signed so that the loss falls along excess * edge. Zero asks to move a pinned
-    /// direction to a vertex at no cost.
-    /// </param>
-    private readonly record struct Move(int Slot, double Excess);
 }

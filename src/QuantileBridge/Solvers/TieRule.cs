@@ -19,26 +19,15 @@ internal sealed class TieRule(Regressors x, double[]? weights)
     private readonly FitDistance _distance = new(x, weights);
 
     /// <summary>Takes a vertex as it is, for replicating another program's choice. Only its unit effects are centred.</summary>
-    public static Optimum Keep(Vertex vertex, Workers workers)
-    {
-        double[] residuals = vertex.Point.Residuals;
-        var ties = new TiedRows(vertex, residuals, workers);
-        UnitQuantile.CentreAll(vertex.Point, residuals);
-        return new Optimum([.. vertex.Coefficients], residuals, new OptimalDuals(vertex.Point, ties.WithKeys(), workers))
-        {
-            SpareZeros = ties.AnySpare ? ties.CountSpare() : 0,
-        };
-    }
+    public static Optimum Keep(Vertex vertex, Workers workers) => Keep(vertex, new TiedRows(vertex, vertex.Point.Residuals, workers), workers);
 
     /// <summary>Turns a vertex, whose arrays it takes over, into the chosen optimum.</summary>
     public Optimum Choose(Vertex vertex, Workers workers)
     {
-        List<double[]> directions = vertex.FlatDirections();
-        if (directions.Count == 0) return Keep(vertex, workers);
-
         double[] residuals = vertex.Point.Residuals;
         var ties = new TiedRows(vertex, residuals, workers);
-        var face = new OptimalFace(vertex.Point, residuals, directions, _distance, workers);
+        if (OptimalFace.Of(vertex, residuals, _distance, workers) is not { } face) return Keep(vertex, ties, workers);
+
         double[] change = Change(vertex.Point, face, workers);
         bool tied = vertex.MayBeTied(..x.Dense.Length) && (MovesDense(change, ties) || HasDenseExtent(vertex.Point, face, ties));
         face.Move(change);
@@ -82,6 +71,16 @@ internal sealed class TieRule(Regressors x, double[]? weights)
         return median;
     }
 
+    private static Optimum Keep(Vertex vertex, TiedRows ties, Workers workers)
+    {
+        double[] residuals = vertex.Point.Residuals;
+        UnitQuantile.CentreAll(vertex.Point, residuals);
+        return new Optimum([.. vertex.Coefficients], residuals, new OptimalDuals(vertex.Point, ties.WithKeys(), workers))
+        {
+            SpareZeros = ties.AnySpare ? ties.CountSpare() : 0,
+        };
+    }
+
     private static double[] CopyResiduals(Vertex vertex, Workers workers)
     {
         double[] copy = workers.Scratch.Rent(vertex.Point.Residuals.Length);
@@ -93,14 +92,12 @@ internal sealed class TieRule(Regressors x, double[]? weights)
     private double[] MoveToChoice(Vertex vertex, double[] residuals, Workers workers)
     {
         var ties = new TiedRows(vertex, residuals, workers);
-        List<double[]> directions = vertex.FlatDirections();
-        if (directions.Count == 0)
+        if (OptimalFace.Of(vertex, residuals, _distance, workers) is not { } face)
         {
             UnitQuantile.CentreAll(vertex.Point, residuals);
             return new double[x.Width];
         }
 
-        var face = new OptimalFace(vertex.Point, residuals, directions, _distance, workers);
         double[] change = Change(vertex.Point, face, workers);
         face.Move(change);
         ties.ClearAgain();

@@ -3,10 +3,10 @@ using QuantileBridge.Numerics;
 namespace QuantileBridge.Solvers;
 
 /// <summary>
-/// The part of the optimal face that lies along some directions from one of its points. It is held in orthonormal axes, so that
-/// the nearest point in the ordinary sense is the nearest in fitted values.
+/// An optimal face whose directions can be written out. It is held in orthonormal axes, so that the nearest point in the ordinary
+/// sense is the nearest in fitted values.
 /// </summary>
-internal sealed class FaceSlice
+internal sealed class SmallFace : OptimalFace
 {
     /// <summary>A wall whose gap changes by less than this along every axis does not move; the rest is rounding error.</summary>
     private const double Still = 1e-9;
@@ -14,24 +14,21 @@ internal sealed class FaceSlice
     /// <summary>A handful of passes is usual. The limit only stops rounding error from cycling.</summary>
     private const int MostPasses = 2000;
 
-    private readonly FaceWalls _walls;
     private readonly Regressors _x;
-    private readonly double[] _residuals;
     private readonly Workers _workers;
 
     /// <summary>For each coefficient, its change along each axis.</summary>
     private readonly double[][] _axes;
 
     /// <param name="walls">The walls of the face.</param>
-    /// <param name="residuals">The residuals at the point, up to a constant in each unit.</param>
-    /// <param name="directions">The directions.</param>
+    /// <param name="residuals">The residuals of a vertex.</param>
+    /// <param name="directions">Its flat directions.</param>
     /// <param name="distance">What makes axes orthonormal.</param>
     /// <param name="workers">The threads to use.</param>
-    public FaceSlice(FaceWalls walls, double[] residuals, List<double[]> directions, FitDistance distance, Workers workers)
+    public SmallFace(FaceWalls walls, double[] residuals, List<double[]> directions, FitDistance distance, Workers workers)
+        : base(walls, residuals)
     {
-        _walls = walls;
         _x = walls.X;
-        _residuals = residuals;
         _workers = workers;
         var factor = new Cholesky(distance.Metric(directions, workers), 1e-14, workers);
         _axes = Dense.Transpose([.. directions]);
@@ -39,13 +36,9 @@ internal sealed class FaceSlice
         threads.For(_axes.Length, coefficient => factor.SolveLower(_axes[coefficient]));
     }
 
-    /// <summary>The walls that stopped the latest search. They are independent.</summary>
-    public List<Wall> Touched { get; private set; } = [];
-
     private int Dimension => _axes[0].Length;
 
-    /// <summary>The change of the coefficients, within the slice, that minimises |change|^2 / 2 - pull . change.</summary>
-    public double[] Nearest(double[] pull)
+    public override double[] Nearest(double[] pull)
     {
         var target = new double[Dimension];
         Kernels.AddCombination(target, 1, _axes, 0, pull);
@@ -57,11 +50,10 @@ internal sealed class FaceSlice
             Array.Clear(rises);
             _x.AddProduct(rises, 1, 0, change);
             bool moved = false;
-            foreach (Wall wall in _walls.FirstBroken(_residuals, rises, pass * (16 + (4 * Dimension)))) moved |= Impose(nearest, wall);
+            foreach (Wall wall in Walls.FirstBroken(Residuals, rises, pass * (16 + (4 * Dimension)))) moved |= Impose(nearest, wall);
             if (!moved)
             {
                 _workers.Scratch.Return(rises);
-                Touched = [.. nearest.Active];
                 return change;
             }
 
@@ -81,8 +73,8 @@ internal sealed class FaceSlice
         double length = Dense.Norm(normal);
         if (length <= Still) return false;
 
-        double room = Math.Max(wall.Gap(_residuals), 0);
-        double rounding = _walls.Tolerance + (1e-14 * length * Dense.Norm(nearest.Point));
+        double room = Math.Max(wall.Gap(Residuals), 0);
+        double rounding = Walls.Tolerance + (1e-14 * length * Dense.Norm(nearest.Point));
         if (Kernels.Dot(normal, nearest.Point) <= room + rounding) return false;
         return nearest.Impose(wall, Dense.Scale(normal, 1 / length), room / length);
     }

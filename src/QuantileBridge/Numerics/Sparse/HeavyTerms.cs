@@ -1,0 +1,61 @@
+namespace QuantileBridge.Numerics;
+
+/// <summary>
+/// Chooses the terms of a <see cref="SparseGram"/> that a preconditioner keeps. Weights that span many orders of magnitude tie the
+/// columns into clusters, and clusters into larger ones. A spanning forest of greatest weight holds all of those (Vaidya 1991).
+/// </summary>
+internal static class HeavyTerms
+{
+    /// <summary>A term within a cluster of up to this many columns is cheap to keep, and leaving it out would pin the cluster.</summary>
+    private const int SmallCluster = 24;
+
+    /// <summary>Weights that agree in their exponent and two more bits count as equal.</summary>
+    private const int IgnoredBits = 50;
+
+    /// <summary>So many of the heaviest terms, the forest of each set, and the terms within small clusters.</summary>
+    public static bool[] Choose(SparseGram gram, int heaviest)
+    {
+        var kept = new bool[gram.Count];
+
+        // Each set has a ground of its own.
+        var clusters = new DisjointSets(gram.Size + gram.Sets);
+        int[] order = ByWeight(gram);
+        for (int rank = 0; rank < order.Length; rank++)
+        {
+            ReadOnlySpan<Entry> term = gram.Term(order[rank]);
+            bool joins = false, isLocal = true;
+            for (int set = 0; set < gram.Sets; set++)
+            {
+                int from = term[2 * set].Index, to = term[(2 * set) + 1].Index;
+                if (from == to) continue;
+                if (from == gram.Size) from += set;
+                if (to == gram.Size) to += set;
+                joins |= clusters.Join(from, to);
+                isLocal &= clusters.SizeAround(from) <= SmallCluster;
+            }
+
+            kept[order[rank]] = rank < heaviest || joins || isLocal;
+        }
+
+        return kept;
+    }
+
+    /// <summary>A counting sort, the heaviest first.</summary>
+    private static int[] ByWeight(SparseGram gram)
+    {
+        const int classes = 1 << (63 - IgnoredBits);
+        var keys = new int[gram.Count];
+        var next = new int[classes + 1];
+        for (int term = 0; term < keys.Length; term++)
+        {
+            long bits = BitConverter.DoubleToInt64Bits(Math.Abs(gram.OwnWeight(term)));
+            keys[term] = classes - 1 - (int)(bits >> IgnoredBits);
+            next[keys[term] + 1]++;
+        }
+
+        for (int key = 0; key < classes; key++) next[key + 1] += next[key];
+        var order = new int[keys.Length];
+        for (int term = 0; term < keys.Length; term++) order[next[keys[term]]++] = term;
+        return order;
+    }
+}

@@ -1,0 +1,82 @@
+using System.Numerics.Tensors;
+
+namespace QuantileBridge.Numerics;
+
+/// <summary>
+/// A cheap stand-in for the inverse of a <see cref="SparseGram"/> whose weights change from one use to the next. The diagonal
+/// serves a well-connected graph with even weights. A poorly connected graph has a sparse factor. Otherwise the heavy terms are
+/// factorised, and the others add only to the diagonal.
+/// </summary>
+internal sealed class Preconditioner(SparseGram gram, Workers workers)
+{
+    /// <summary>The heaviest terms to keep for each column. A few more than a forest has leave a small core.</summary>
+    private const double TermsPerColumn = 1.05;
+
+    /// <summary>The work allowed for each term: to a factor of all of them, and to one of the heavy ones.</summary>
+    private const double WorkForAll = 300, WorkForHeavy = 3000;
+
+    private Kind _kind;
+    private double[] _diagonal = [];
+    private double[] _inverseDiagonal = [];
+    private SparseCholesky? _factor;
+
+    private enum Kind
+    {
+        Diagonal,
+        AllTerms,
+        HeavyTerms,
+    }
+
+    /// <summary>What is added to the diagonal to make the matrix definite.</summary>
+    public double[] Ridge { get; private set; } = [];
+
+    public bool CanStrengthen => _kind == Kind.Diagonal;
+
+    /// <summary>Follows new weights. The ridge is the given share of the diagonal.</summary>
+    public void Update(double ridgeShare)
+    {
+        double[] diagonal = gram.RoughDiagonal();
+        Ridge = Dense.Scale(diagonal, ridgeShare);
+        _diagonal = Dense.Add(diagonal, 1, Ridge);
+        if (_kind == Kind.Diagonal) _inverseDiagonal = Array.ConvertAll(_diagonal, element => element > 0 ? 1 / element : 0);
+        else Factor();
+    }
+
+    /// <summary>Gives up the diagonal for a factor, now and after later updates.</summary>
+    public void Strengthen()
+    {
+        _kind = Kind.AllTerms;
+        Factor();
+    }
+
+    /// <summary>Replaces a right-hand side by a rough solution.</summary>
+    public void Apply(Span<double> x)
+    {
+        if (_factor is null) TensorPrimitives.Multiply(x, _inverseDiagonal, x);
+        else _factor.Solve(x);
+    }
+
+    private void Factor()
+    {
+        if (_kind == Kind.AllTerms)
+        {
+            var all = new bool[gram.Count];
+            Array.Fill(all, true);
+            _factor = TryFactor(all, WorkForAll * gram.Count);
+            if (_factor is not null) return;
+            _kind = Kind.HeavyTerms;
+        }
+
+        // With three large sets even the heavy terms can leave a large core.
+        int columns = _diagonal.Count(element => element > 0);
+        _factor = null;
+        for (int heaviest = (int)(TermsPerColumn * columns) + 30; _factor is null; heaviest = heaviest * 2 / 3)
+        {
+            double mostWork = heaviest < columns / 2 ? double.PositiveInfinity : Math.Max(WorkForHeavy * gram.Count, 1e8);
+            _factor = TryFactor(HeavyTerms.Choose(gram, heaviest), mostWork);
+        }
+    }
+
+    private SparseCholesky? TryFactor(bool[] kept, double mostWork) =>
+        SparseCholesky.TryFactor(new EliminationGraph(gram, kept, [.. _diagonal]), Ridge, mostWork, workers);
+}

@@ -1,0 +1,158 @@
+using System.Numerics.Tensors;
+
+namespace QuantileBridge.Numerics;
+
+/// <summary>How closely an iterative solver is to solve.</summary>
+/// <param name="Error">The error allowed, relative to the solution, in the norm of the matrix.</param>
+/// <param name="InEachElement">Whether it holds for every element too, however little weight that has.</param>
+internal readonly record struct Accuracy(double Error, bool InEachElement)
+{
+    public static Accuracy Full => new(1e-13, InEachElement: true);
+}
+
+/// <summary>
+/// Solves by preconditioned conjugate gradients a system whose first few rows and columns, the border, are dense, and whose
+/// others are a <see cref="SparseGram"/>. A ridge makes it definite, and an unknown that is in no term gets zero.
+/// </summary>
+/// <remarks>
+/// The preconditioner measures each border column from its rough projection on the others, and then takes the two parts as
+/// unrelated. That is exact when the sparse part's own preconditioner is.
+/// </remarks>
+internal sealed class SparseSystem(SparseGram gram, Workers workers)
+{
+    private const int MostIterations = 20_000;
+
+    /// <summary>A preconditioner that needs more iterations than this for each digit is too weak.</summary>
+    private const int IterationsPerDigit = 8;
+
+    private readonly Preconditioner _inner = new(gram, workers);
+    private double[][] _corner = [], _cross = [], _projections = [];
+    private Cholesky? _border;
+    private double[]? _latest;
+    private double _ridge;
+
+    private int Border => _corner.Length;
+
+    /// <summary>Takes the terms as they now are.</summary>
+    /// <param name="corner">The border's own square.</param>
+    /// <param name="cross">For each column of the border, the rest of it, with a zero for the ground.</param>
+    /// <param name="ridge">The share of each diagonal element that is added to it.</param>
+    public void Factor(double[][] corner, double[][] cross, double ridge)
+    {
+        (_corner, _cross, _ridge) = (corner, cross, ridge);
+        _latest = null;
+        _inner.Update(ridge);
+        FactorBorder();
+    }
+
+    public double[] Solve(double[] right, Accuracy accuracy)
+    {
+        Search search = Start([.. right, 0]);
+        int patience = (int)(IterationsPerDigit * -Math.Log10(accuracy.Error));
+        bool converged = _inner.CanStrengthen && Iterate(search, accuracy, patience);
+        if (!converged && _inner.CanStrengthen)
+        {
+            _inner.Strengthen();
+            FactorBorder();
+        }
+
+        converged = converged || Iterate(search, accuracy, MostIterations);
+        if (!converged && accuracy == Accuracy.Full)
+            throw new EstimationException("The equations of the fixed effects did not converge; the sets may be too weakly connected.");
+        _latest = accuracy == Accuracy.Full ? null : search.Solution;
+        return search.Solution[..^1];
+    }
+
+    private static double Largest(double[] values) => Math.Abs(TensorPrimitives.MaxMagnitude<double>(values));
+
+    /// <summary>The best multiple of the latest solution. A corrected step of an interior point method is close to the first.</summary>
+    private Search Start(double[] right)
+    {
+        if (_latest is null) return new Search(right, new double[right.Length]);
+        var product = new double[right.Length];
+        Multiply(_latest, product);
+        double curvature = Kernels.Dot(_latest, product);
+        double multiple = curvature > 0 ? Kernels.Dot(_latest, right) / curvature : 0;
+        return new Search(Dense.Add(right, -multiple, product), Dense.Scale(_latest, multiple)) { Energy = multiple * multiple * curvature };
+    }
+
+    private bool Iterate(Search search, Accuracy accuracy, int mostIterations)
+    {
+        double[] residual = search.Residual, solution = search.Solution;
+        double[] step = new double[residual.Length], direction = new double[residual.Length], product = new double[residual.Length];
+        double previous = 1;
+        for (int iteration = 0; iteration < mostIterations; iteration++)
+        {
+            workers.ThrowIfCancelled();
+            Precondition(residual, step);
+            double size = Kernels.Dot(residual, step);
+            bool isClose = size <= accuracy.Error * accuracy.Error * search.Energy;
+            bool isEven = !accuracy.InEachElement || !isClose || Largest(step) <= accuracy.Error * Largest(solution);
+            if (!(size > 0) || (isClose && isEven)) return true;
+
+            TensorPrimitives.MultiplyAdd(direction, size / previous, step, direction);
+            Multiply(direction, product);
+            double curvature = Kernels.Dot(direction, product);
+            if (!(curvature > 0)) return true;
+            Kernels.AddScaled(solution, size / curvature, direction);
+            Kernels.AddScaled(residual, -size / curvature, product);
+            search.Energy += size * size / curvature;
+            previous = size;
+        }
+
+        return false;
+    }
+
+    private void Multiply(double[] vector, double[] product)
+    {
+        ReadOnlySpan<double> levels = vector.AsSpan(Border);
+        MultiplySparse(levels, product.AsSpan(Border));
+        Kernels.AddCombination(product.AsSpan(Border), 1, _cross, 0, vector);
+        for (int j = 0; j < Border; j++) product[j] = Kernels.Dot(_corner[j], vector) + (_ridge * _corner[j][j] * vector[j]);
+        Kernels.AddDots(product, _cross, 0, levels);
+    }
+
+    private void MultiplySparse(ReadOnlySpan<double> levels, Span<double> product)
+    {
+        gram.Multiply(levels, product);
+        TensorPrimitives.MultiplyAdd(levels, _inner.Ridge, product, product);
+    }
+
+    private void Precondition(double[] residual, double[] step)
+    {
+        residual.CopyTo(step, 0);
+        Span<double> levels = step.AsSpan(Border);
+        var explained = new double[Border];
+        Kernels.AddDots(explained, _projections, 0, levels);
+        double[] border = _border!.Solve(Dense.Add(residual[..Border], -1, explained));
+
+        _inner.Apply(levels);
+        Kernels.AddCombination(levels, -1, _projections, 0, border);
+        border.CopyTo(step, 0);
+    }
+
+    /// <summary>With G the corner, C the cross, A the sparse part and Z the projections, factorises G - C'Z - Z'C + Z'A Z.</summary>
+    private void FactorBorder()
+    {
+        _projections = Array.ConvertAll(_cross, column => Columns.Copy(column));
+        var remainders = new double[Border][];
+        var product = new double[gram.Size + 1];
+        for (int j = 0; j < Border; j++)
+        {
+            _inner.Apply(_projections[j]);
+            MultiplySparse(_projections[j], product);
+            Kernels.AddScaled(product, -1, _cross[j]);
+            remainders[j] = _corner[j][..(j + 1)];
+            for (int l = 0; l <= j; l++) remainders[j][l] += Kernels.Dot(_projections[l], product) - Kernels.Dot(_cross[l], _projections[j]);
+            remainders[j][j] = Math.Max(remainders[j][j], 0) + (_ridge * _corner[j][j]);
+        }
+
+        _border = new Cholesky(remainders, 1e-16, workers);
+    }
+
+    private sealed record Search(double[] Residual, double[] Solution)
+    {
+        /// <summary>The squared length of the solution in the norm of the matrix.</summary>
+        public double Energy { get; set; }
+    }
+}

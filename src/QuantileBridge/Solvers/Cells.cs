@@ -1,0 +1,85 @@
+using QuantileBridge.Numerics;
+
+namespace QuantileBridge.Solvers;
+
+/// <summary>
+/// The distinct combinations of further levels within each unit that has several: with workers and firms, the spells of the
+/// movers. The cross-products of the further levels, with the units eliminated, depend on the rows only through these.
+/// </summary>
+internal sealed class Cells
+{
+    /// <summary>A row is compared with this many earlier cells at most. A cell that is listed twice only costs time.</summary>
+    private const int MostCompared = 12;
+
+    private readonly Regressors _x;
+
+    /// <summary>Each row's cell. The rows of units with a single cell have the one after the last.</summary>
+    private readonly int[] _cellOf;
+
+    /// <summary>A row of each cell.</summary>
+    private readonly List<int> _rows = [];
+
+    /// <summary>The first cell of each mover, then the number of cells.</summary>
+    private readonly List<int> _moverStart = [0];
+
+    public Cells(Regressors x)
+    {
+        _x = x;
+        _cellOf = new int[x.Rows];
+        for (int unit = 0; unit < x.Units; unit++)
+        {
+            int first = _rows.Count;
+            for (int row = x.UnitStart![unit]; row < x.UnitStart[unit + 1]; row++) _cellOf[row] = FindOrAdd(row, first);
+            if (_rows.Count > first + 1)
+            {
+                _moverStart.Add(_rows.Count);
+                continue;
+            }
+
+            _rows.RemoveRange(first, _rows.Count - first);
+            _cellOf.AsSpan(x.RowsOf(unit)).Fill(-1);
+        }
+
+        _cellOf.AsSpan().Replace(-1, _rows.Count);
+    }
+
+    /// <summary>An empty matrix of the order of the further levels.</summary>
+    public SparseGram NewGram() => new(_x.Width - _x.Dense.Length, _x.Levels.Length);
+
+    /// <summary>Makes it their cross-products within units, under the given weights of the rows. Null weights are ones.</summary>
+    public void Fill(SparseGram gram, double[]? rowWeights)
+    {
+        var weights = new double[_rows.Count + 1];
+        for (int row = 0; row < _cellOf.Length; row++) weights[_cellOf[row]] += rowWeights is null ? 1 : rowWeights[row];
+
+        gram.Clear();
+        gram.Reserve(_rows.Count - _moverStart.Count + 1);
+        for (int mover = 0; mover + 1 < _moverStart.Count; mover++)
+        {
+            int start = _moverStart[mover], end = _moverStart[mover + 1], heaviest = start;
+            double total = 0;
+            for (int cell = start; cell < end; cell++)
+            {
+                total += weights[cell];
+                if (weights[cell] > weights[heaviest]) heaviest = cell;
+            }
+
+            int group = gram.AddGroup(total);
+            for (int cell = start; cell < end; cell++)
+            {
+                if (cell != heaviest) _x.WriteTerm(_rows[cell], _rows[heaviest], gram.AddTerm(weights[cell], group));
+            }
+        }
+    }
+
+    private int FindOrAdd(int row, int firstCell)
+    {
+        for (int cell = _rows.Count - 1; cell >= Math.Max(firstCell, _rows.Count - MostCompared); cell--)
+        {
+            if (_x.HaveSameLevels(row, _rows[cell])) return cell;
+        }
+
+        _rows.Add(row);
+        return _rows.Count - 1;
+    }
+}
