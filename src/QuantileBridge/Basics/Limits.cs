@@ -7,7 +7,6 @@ internal static class Limits
     public const int Columns = 2000;
     public const int Taus = 1000;
     public const int JointCoefficients = 5000;
-    public const int FurtherLevels = 6000;
     public const int GridPoints = 100_000;
     public const int Replications = 100_000;
     public const int Threads = 1024;

@@ -16,7 +16,6 @@ internal sealed class EffectCoding
 
     public EffectCoding(FixedEffects effects, int rows, Workers workers)
     {
-        CheckSize(effects);
         _effects = effects;
         _rows = rows;
         int next = 0;
@@ -32,15 +31,6 @@ internal sealed class EffectCoding
         {
             foreach (ref int place in places.AsSpan()) place = redundant[place] ? -1 : next++;
         }
-    }
-
-    public static void CheckSize(FixedEffects effects)
-    {
-        int levels = effects.Sets.Skip(1).Sum(set => set.Count);
-        if (levels <= Limits.FurtherLevels) return;
-        throw new InputException(
-            $"Beside its largest set of effects, exact quantile regression takes {Words.Count(Limits.FurtherLevels)} levels in all, "
-            + $"and this model has {Words.Count(levels)}; use mmqr, which takes any number.");
     }
 
     /// <summary>The given columns followed by the effects.</summary>

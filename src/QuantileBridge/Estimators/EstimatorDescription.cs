@@ -97,11 +97,6 @@ internal abstract class EstimatorDescription
     /// <summary>The columns that <see cref="Resume"/> reads beside the model's own; null when their names vary.</summary>
     public virtual IEnumerable<string>? FirstStageColumns(FitOptions options) => null;
 
-    /// <summary>Refuses a sample that is too large for this estimator, before anything is allocated for it.</summary>
-    public virtual void CheckSize(Sample sample, FitOptions options)
-    {
-    }
-
     /// <summary>Fits a sample or a resample, and reports its own diagnostics. <paramref name="near"/> is a similar estimate.</summary>
     public abstract Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near);
 

@@ -17,7 +17,6 @@ internal sealed record Specification(EstimatorDescription Estimator, Source Sour
         FitOptions options = source.Context.Options;
         Formula formula = estimator.AbsorbsEffects(options) ? source.Formula : source.Formula with { Effects = [] };
         var encoding = new Encoding(formula, source.Frame, sample.Rows);
-        estimator.CheckSize(sample, options);
 
         long blocks = options.Taus.Count + estimator.LeadingBlocks.Count;
         long coefficients = blocks * (encoding.Exogenous.Length + encoding.Endogenous.Length);

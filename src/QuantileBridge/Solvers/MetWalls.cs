@@ -54,7 +54,7 @@ internal sealed class MetWalls(Regressors x, int free, double curvature)
         _states.Add(new State { Wall = wall, Room = room });
     }
 
-    /// <summary>Gives the walls from the given one on a slack and a force. The others draw back as far as their overlaps call for.</summary>
+    /// <summary>Gives the walls from the given one on a slack and a force. The others draw back to suit their overlaps.</summary>
     public void Start(int first, double[] point)
     {
         Span<State> states = States;

@@ -5,33 +5,72 @@ namespace QuantileBridge.Solvers;
 /// <summary>Finds the further levels that the solvers can do without.</summary>
 internal static class RedundantLevels
 {
-    /// <summary>
-    /// For each coefficient of regressors without dense columns, whether to leave it out because the units and the others span it.
-    /// Of very many levels some redundant ones may remain, which the solvers allow.
-    /// </summary>
+    /// <summary>For each coefficient of regressors without dense columns, whether the units and the levels kept span it.</summary>
     public static bool[] Find(Regressors effects, Workers workers)
     {
         var equations = new NormalEquations(effects, workers);
-        if (equations.IsIterative) return OneInEachPart(effects);
+        if (equations.IsIterative) return ByElimination(effects, workers);
         equations.Factor([.. Enumerable.Repeat(1.0, effects.Rows)], 1e-9);
         return [.. Enumerable.Range(0, effects.Width).Select(equations.IsDependent)];
     }
 
-    /// <summary>The dummies of the levels that units link add up to those units' dummies. That is all there is with one set.</summary>
-    private static bool[] OneInEachPart(Regressors effects)
+    /// <summary>The levels that no difference of two rows in a unit takes. With one set, that is one in each connected part.</summary>
+    private static bool[] ByElimination(Regressors effects, Workers workers)
     {
+        SparseGram differences = effects.Cells.NewGram();
+        effects.Cells.Fill(differences, null);
+        var echelon = new RowEchelon(differences.RoughDiagonal());
         var redundant = new bool[effects.Width];
-        foreach (LevelColumns set in effects.Levels.Where(set => set.Values is null))
-        {
-            var alone = new Regressors(effects.Rows, [], effects.UnitStart, [set], effects.Scales);
-            var isInSet = new bool[effects.Width];
-            foreach (int level in set.Places) isInSet[level] = true;
+        Array.Fill(redundant, true);
 
-            // The largest level anchors the others best.
-            foreach (int[] part in alone.ConnectedLevels().Where(part => isInSet[part[0]]))
-                redundant[part.MaxBy(level => effects.Scales[level])] = true;
+        // Most rows depend on earlier ones. A product with a random vector that those leave at zero shows it quickly.
+        var random = new RandomStream(0, 0);
+        double[] probe = [];
+        int wasted = int.MaxValue;
+        foreach (int term in ShortestFirst(differences))
+        {
+            if (wasted > 8 + (effects.Width / 50))
+            {
+                workers.ThrowIfCancelled();
+                probe = new double[effects.Width + 1];
+                for (int level = 0; level < redundant.Length; level++) probe[level] = redundant[level] ? 1 + random.NextUniform() : 0;
+                echelon.Solve(probe);
+                wasted = 0;
+            }
+
+            if (IsOrthogonal(differences.Term(term), probe)) continue;
+            if (echelon.TryAdd(differences.Term(term)) is >= 0 and var taken) redundant[taken] = false;
+            else wasted++;
         }
 
         return redundant;
+    }
+
+    /// <summary>Rows that differ in few sets are eliminated without fill.</summary>
+    private static IEnumerable<int> ShortestFirst(SparseGram differences)
+    {
+        var bySets = new List<int>[differences.Sets + 1];
+        foreach (ref List<int> terms in bySets.AsSpan()) terms = [];
+        for (int term = 0; term < differences.Count; term++)
+        {
+            ReadOnlySpan<Entry> entries = differences.Term(term);
+            int differing = 0;
+            for (int set = 0; set < differences.Sets; set++) differing += entries[2 * set].Index == entries[(2 * set) + 1].Index ? 0 : 1;
+            bySets[differing].Add(term);
+        }
+
+        return bySets.SelectMany(terms => terms);
+    }
+
+    private static bool IsOrthogonal(ReadOnlySpan<Entry> row, double[] vector)
+    {
+        double product = 0, size = 0;
+        foreach ((int index, double value) in row)
+        {
+            product += value * vector[index];
+            size += Math.Abs(value * vector[index]);
+        }
+
+        return Math.Abs(product) <= 1e-12 * size;
     }
 }

@@ -16,7 +16,7 @@ internal sealed partial class Simplex
             if (found.ByKey) _basis.SwapWithKey(found.Slot);
             double[] edge = _basis.Inverse.Edge(found.Slot);
 
-            // Rounding error in the imbalance grows with the edge, and an edge among redundant levels meets no row.
+            // Rounding error in the imbalance adds up over the levels that the edge moves.
             double length = _x.HasManyLevels ? Math.Max(_x.Length(edge), 0.1 * Dense.Norm(edge)) : 0;
             if (Math.Abs(found.Excess) > tolerance * length) return new Move(found.Slot, found.Excess, edge);
             (rejected ??= []).Add(found.Slot);

@@ -19,7 +19,8 @@ internal sealed class TieRule(Regressors x, double[]? weights)
     private readonly FitDistance _distance = new(x, weights);
 
     /// <summary>Takes a vertex as it is, for replicating another program's choice. Only its unit effects are centred.</summary>
-    public static Optimum Keep(Vertex vertex, Workers workers) => Keep(vertex, new TiedRows(vertex, vertex.Point.Residuals, workers), workers);
+    public static Optimum Keep(Vertex vertex, Workers workers) =>
+        Keep(vertex, new TiedRows(vertex, vertex.Point.Residuals, workers), workers);
 
     /// <summary>Turns a vertex, whose arrays it takes over, into the chosen optimum.</summary>
     public Optimum Choose(Vertex vertex, Workers workers)

@@ -67,13 +67,6 @@ internal sealed class BadInputTests
     }
 
     [Test]
-    public void TooManyFurtherLevelsPointToMomentQuantiles()
-    {
-        Table data = Make.Panel(7000, 3).With("firm", Make.Column(21_000, i => i % 6500));
-        Assert.That(() => data.Fit(Estimator.Qr, "y ~ x | id + firm"), IsRefusedWith("6,000 levels").And.Message.Contains("mmqr"));
-    }
-
-    [Test]
     public void DeepAndExplodingFormulasAreRefusedAndLongOnesAreNot()
     {
         string deep = $"y ~ {new string('(', 100_000)}x";

@@ -33,7 +33,7 @@ internal sealed class OptimalityTests
         Assert.That(Loss("y ~ x + factor(g)"), Is.EqualTo(Loss("y ~ x | g")).Within(1e-9).Percent);
     }
 
-    private static void Certify(RandomProblem problem)
+    public static void Certify(RandomProblem problem)
     {
         Table data = problem.Table();
         var model = new Model(Estimator.Qr, problem.Formula, problem.Options with { Vcov = Vcov.None });

@@ -47,7 +47,7 @@ internal sealed class RandomProblem
 
     public double[][] Columns { get; }
 
-    public double[][] Effects { get; }
+    public double[][] Effects { get; init; }
 
     public double[]? Weights { get; }
 

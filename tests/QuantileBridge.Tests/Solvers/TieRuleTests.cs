@@ -37,7 +37,7 @@ internal sealed class TieRuleTests
         AssertSame(SolverFit.Of(new Model(Estimator.Qr, problem.Formula, plain), data.Take(sources)), fit, sources);
     });
 
-    /// <summary>Nearly every firm is tied here, so the face is searched in slices.</summary>
+    /// <summary>Nearly every firm is tied here, so the face has hundreds of directions.</summary>
     [Test]
     public void HundredsOfTiedLevelsHaveOneAnswer()
     {

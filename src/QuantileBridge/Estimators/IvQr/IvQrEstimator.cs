@@ -1,5 +1,4 @@
 using QuantileBridge.Designs;
-using QuantileBridge.Effects;
 using QuantileBridge.Formulas;
 using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
@@ -36,8 +35,6 @@ internal sealed class IvQrEstimator : EstimatorDescription
     public override IReadOnlyList<Vcov> Covariances => QuantileRegression.Covariances;
 
     public override IReadOnlyList<Method> Methods { get; } = [Method.Exact, Method.Smooth];
-
-    public override void CheckSize(Sample sample, FitOptions options) => EffectCoding.CheckSize(sample.Effects);
 
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {

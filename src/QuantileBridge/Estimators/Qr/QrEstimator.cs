@@ -1,5 +1,4 @@
 using QuantileBridge.Designs;
-using QuantileBridge.Effects;
 using QuantileBridge.Formulas;
 using QuantileBridge.Inference;
 using QuantileBridge.Options;
@@ -42,11 +41,6 @@ internal sealed class QrEstimator : EstimatorDescription
 
     /// <summary>Canay's second step is pooled, and takes every row.</summary>
     public override bool FitsSingletonsPerfectly(FitOptions options) => AbsorbsEffects(options) && options.Method != Method.Canay;
-
-    public override void CheckSize(Sample sample, FitOptions options)
-    {
-        if (options.Method is not (Method.Canay or Method.Cre)) EffectCoding.CheckSize(sample.Effects);
-    }
 
     public override Source Prepare(Table data, Formula formula, FitContext context)
     {

@@ -141,7 +141,7 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
         double[] weights = workers.Scratch.Rent(density.Length);
         double typical = Columns.Mean(density, null);
         double meanWeight = _design.Sample.TotalWeight / density.Length;
-        double traceShare = effects.Width == 0 ? 0 : 1e-13;
+        double traceShare = effects.Width == 0 ? 0 : 1e-10;
         for (int unit = 0; unit < effects.Units; unit++)
         {
             int start = effects.UnitStart![unit];

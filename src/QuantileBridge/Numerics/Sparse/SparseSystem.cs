@@ -73,7 +73,8 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
         Multiply(_latest, product);
         double curvature = Kernels.Dot(_latest, product);
         double multiple = curvature > 0 ? Kernels.Dot(_latest, right) / curvature : 0;
-        return new Search(Dense.Add(right, -multiple, product), Dense.Scale(_latest, multiple)) { Energy = multiple * multiple * curvature };
+        double[] residual = Dense.Add(right, -multiple, product);
+        return new Search(residual, Dense.Scale(_latest, multiple)) { Energy = multiple * multiple * curvature };
     }
 
     private bool Iterate(Search search, Accuracy accuracy, int mostIterations)
@@ -143,7 +144,8 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
             MultiplySparse(_projections[j], product);
             Kernels.AddScaled(product, -1, _cross[j]);
             remainders[j] = _corner[j][..(j + 1)];
-            for (int l = 0; l <= j; l++) remainders[j][l] += Kernels.Dot(_projections[l], product) - Kernels.Dot(_cross[l], _projections[j]);
+            for (int l = 0; l <= j; l++)
+                remainders[j][l] += Kernels.Dot(_projections[l], product) - Kernels.Dot(_cross[l], _projections[j]);
             remainders[j][j] = Math.Max(remainders[j][j], 0) + (_ridge * _corner[j][j]);
         }
 

@@ -1,0 +1,126 @@
+using QuantileBridge.Designs;
+using QuantileBridge.Estimators;
+using QuantileBridge.Formulas;
+using QuantileBridge.Numerics;
+using QuantileBridge.Samples;
+using QuantileBridge.Solvers;
+
+namespace QuantileBridge.Tests.Solvers;
+
+/// <summary>Workers and firms, with too many firms for any dense matrix of them.</summary>
+internal sealed class ManyLevelTests
+{
+    private const int Periods = 5;
+
+    public enum Graph
+    {
+        Random,
+        Chain,
+        Islands,
+        FewMovers,
+        WithYears,
+        WithJobs,
+        Nested,
+    }
+
+    [Test]
+    public void TheLossMeetsItsDualBound([Values] Graph graph) =>
+        Draws.ForSeeds(2, draws => OptimalityTests.Certify(Problem(draws, graph, workers: 1500, firms: 500)));
+
+    [Test]
+    public void ThereIsNoLimitOnTheLevels() => OptimalityTests.Certify(Problem(new Draws(1), Graph.Random, workers: 12_000, firms: 7000));
+
+    [Test]
+    public void EstimatesAndErrorsDependOnTheValuesAlone([Values] Graph graph) => Draws.ForSeeds(2, draws =>
+    {
+        RandomProblem problem = Problem(draws, graph, workers: 1200, firms: 400);
+        Table data = problem.Table();
+        Table other = data.Take(Disguise.Permutation(data.RowCount, draws)).Renamed(draws, problem.Effects.Select((_, s) => $"e{s}"));
+        FitOptions options = problem.Options with { Cluster = ["e1"] };
+        FitResult fit = new Model(Estimator.Qr, problem.Formula, options with { Threads = 1 }).Fit(data);
+        FitResult refit = new Model(Estimator.Qr, problem.Formula, options).Fit(other);
+        Assert.That(Disguise.Distance(refit.Estimates(), fit.Estimates()), Is.LessThan(1e-8));
+        Assert.That(Disguise.Distance(refit.Errors(), fit.Errors()), Is.LessThan(1e-8));
+    });
+
+    /// <summary>The two searches share only the walls: one is a dual active-set method, the other an interior point method.</summary>
+    [Test]
+    public void BothSearchesOfAFaceFindTheSamePoint() => Draws.ForSeeds(300, draws =>
+    {
+        var problem = new RandomProblem(draws, 30 + draws.Below(draws.Pick(40, 800)), 12);
+        if (problem.Effects.Length < 2 || TrySolve(problem) is not { } vertex || vertex.FlatSlots().Count == 0) return;
+        var workers = new Workers(1, default);
+        Iterate point = vertex.Point;
+        _ = new TiedRows(vertex, point.Residuals, workers);
+        var distance = new FitDistance(point.Problem.X, point.Problem.Weights);
+        var walls = new FaceWalls(point, point.Residuals);
+        double[] pull = distance.PullToLeastSquares(point, workers);
+
+        var small = new SmallFace(walls, point.Residuals, vertex.FlatSlots().ConvertAll(vertex.Direction), distance, workers);
+        var large = new LargeFace(walls, point, point.Residuals, movesDense: true, workers);
+        Assert.That(large.Nearest(pull), Is.EqualTo(small.Nearest(pull)).Within(1e-8));
+    });
+
+    /// <summary>The variance projects on the effects with kernel weights, which span many orders of magnitude.</summary>
+    [Test]
+    public void WeightedLeastSquaresRecoversAnExactFit([Values] Graph graph, [Values(0, 3)] double spread)
+    {
+        var draws = new Draws(2);
+        Regressors x = TrySolve(Problem(draws, graph, workers: 1200, firms: 450))!.Point.Problem.X;
+        double[] weights = Make.Column(x.Rows, _ => Math.Exp(spread * draws.Normal()));
+        double[] truth = draws.Normals(x.Width);
+        double[] unitEffects = draws.Normals(x.Units);
+        double[] expected = Make.Column(x.Rows, row => unitEffects[x.UnitOf(row)]);
+        x.AddProduct(expected, 1, 0, truth);
+
+        var equations = new NormalEquations(x, new Workers(1, default));
+        equations.Factor(weights, 1e-15);
+        double[] fitted = [.. expected.Zip(weights, (value, weight) => value * weight)];
+        equations.Solve(fitted);
+        Assert.That(fitted, Is.EqualTo(expected).Within(1e-6));
+    }
+
+    private static Vertex? TrySolve(RandomProblem problem)
+    {
+        var model = new Model(Estimator.Qr, problem.Formula, problem.Options);
+        FitContext context = model.NewContext(null, default);
+        var frame = new Frame(problem.Table());
+        Sample sample = SampleSelection.Select(frame, model.Parsed, context);
+        try
+        {
+            Design design = Design.Build(new Encoding(model.Parsed, frame, sample.Rows), frame, sample, context);
+            return new QuantileModel(design, context.Workers).Solve(design.Y, problem.Tau, null, context.Workers);
+        }
+        catch (InputException error) when (RandomProblem.IsEmpty(error))
+        {
+            return null;
+        }
+    }
+
+    private static RandomProblem Problem(Draws draws, Graph graph, int workers, int firms)
+    {
+        int rows = Periods * workers;
+        double[] Spells(int levels)
+        {
+            double[] homes = Make.Column(workers, _ => draws.Below(levels));
+            double Elsewhere(double home) => graph switch
+            {
+                Graph.Chain => Math.Min(home + 1 + draws.Below(2), levels - 1),
+                Graph.Islands => (Math.Floor(home / 20) * 20) + draws.Below(20),
+                _ => draws.Below(levels),
+            };
+            double moving = graph == Graph.FewMovers ? 0.08 : 0.3;
+            return Make.Column(rows, i => draws.Uniform() < moving ? Elsewhere(homes[i / Periods]) : homes[i / Periods]);
+        }
+
+        double[] firm = Spells(firms);
+        double[][] others = graph switch
+        {
+            Graph.WithYears => [Make.Column(rows, i => i % Periods)],
+            Graph.WithJobs => [Spells(firms / 2)],
+            Graph.Nested => [Make.Column(rows, i => (2 * firm[i]) + (i % Periods / 3))],
+            _ => [],
+        };
+        return new RandomProblem(draws, rows, 4) { Effects = [Make.Column(rows, i => i / Periods), firm, .. others] };
+    }
+}
