@@ -67,6 +67,7 @@ grid_frame <- function(fields) {
 }
 
 # For each set of effects: its variables, their values at each level, and the effects by level and equation.
+# A set of trends also has its `slope`, and the `unit` that this counts.
 effect_tables <- function(fields, prepared, equations) {
   if (!length(fields$effects.set)) {
     return(list())
@@ -78,7 +79,10 @@ effect_tables <- function(fields, prepared, equations) {
     rows <- fields$effects.row[own] + 1
     if (!is.null(prepared$rows)) rows <- prepared$rows[rows]
     levels <- lapply(prepared$model$ids[[set]], take_rows, rows)
-    list(variables = prepared$model$sets[[set]], levels = levels, values = values[own, , drop = FALSE])
+    variables <- prepared$model$sets[[set]]
+    table <- list(variables = c(variables), levels = if (length(levels)) levels else list(1), values = values[own, , drop = FALSE])
+    slope <- attr(variables, "slope")
+    if (is.null(slope)) table else c(table, list(slope = slope, unit = prepared$model$slope_units[[set]]))
   })
   stats::setNames(tables, fields$effects.set)
 }

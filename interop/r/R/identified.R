@@ -24,12 +24,14 @@ effect_structure <- function(fit, data, absorbed = character()) {
   rows <- used_rows(fit)
   levels <- Map(match_rows, effect_ids(fit, data, NULL, rows), lapply(fit$effects, `[[`, "levels"))
   if (anyNA(levels, recursive = TRUE)) fail("The variables of the effects have changed since the fit; fit the model again.")
-  ask_identified(levels, if (length(absorbed)) design_on(fit, data, NULL, rows)$columns[absorbed] else list())
+  terms <- if (length(absorbed)) design_on(fit, data, NULL, rows)$columns[absorbed] else list()
+  ask_identified(levels, effect_slopes(fit, data, NULL, rows), terms)
 }
 
 # `values` has one or more runs of a value per level, set by set. The result has a column for each run.
 sums_by_row <- function(fit, values, design) {
   sizes <- vapply(fit$effects, function(set) nrow(set$values), 0)
   runs <- matrix(values, nrow = sum(sizes))
-  Reduce(`+`, Map(function(level, start) runs[start + level, , drop = FALSE], design$levels, cumsum(sizes) - sizes))
+  part <- function(level, slope, start) runs[start + level, , drop = FALSE] * (slope %||% 1)
+  Reduce(`+`, Map(part, design$levels, design$slopes, cumsum(sizes) - sizes))
 }

@@ -97,7 +97,8 @@ own_design <- function(fit, env, pad = FALSE) {
 }
 
 # What a prediction is made from, on some `rows` of data that have `count` of them: the `matrix` of the fit's terms, all the
-# `columns` before any was dropped, the `offset`, the `levels` of each set of effects, and which rows have an `unseen` level.
+# `columns` before any was dropped, the `offset`, the `levels` of each set of effects, the `slopes` of trends, and which rows have
+# an `unseen` level.
 design_on <- function(fit, data, count, rows) {
   size <- if (is.null(rows)) count else length(rows)
   columns <- list(`(Intercept)` = rep(1, size))
@@ -115,6 +116,7 @@ design_on <- function(fit, data, count, rows) {
   terms <- with_group_means(columns, fit)[fit_terms(fit)]
   list(
     matrix = do.call(cbind, terms), columns = columns, offset = take_rows(offset, rows), levels = levels,
+    slopes = effect_slopes(fit, data, count, rows),
     unseen = unseen, row_names = take_rows(attr(data, "row.names"), rows)
   )
 }
@@ -127,9 +129,25 @@ with_group_means <- function(columns, fit) {
 
 effect_ids <- function(fit, data, count, rows) {
   lapply(fit$effects, function(set) {
+    if (!length(set$variables)) {
+      return(list(rep(1, if (is.null(rows)) count else length(rows))))
+    }
     ids <- lapply(by_label(set$variables), evaluate, data, environment(fit$formula))
     if (!is.null(count)) check_lengths(ids, count)
     lapply(ids, take_rows, rows)
+  })
+}
+
+# For each set of trends, the numbers that it multiplies; NULL for the other sets.
+effect_slopes <- function(fit, data, count, rows) {
+  lapply(fit$effects, function(set) {
+    if (is.null(set$slope)) {
+      return(NULL)
+    }
+    slope <- evaluate_slope(set$slope, data, environment(fit$formula))
+    if (!is.null(count)) check_lengths(slope, count)
+    if (slope_unit(slope) != set$unit) fail("The trend's '", names(slope), "' must hold ", set$unit, ", as it did in the fit.")
+    as_columns(slope, rows)[[1]]
   })
 }
 
@@ -137,7 +155,9 @@ effect_ids <- function(fit, data, count, rows) {
 linear_values <- function(fit, design) {
   slopes <- matrix(fit$coefficients[fit$estimates$equation %in% fit$equations], ncol = length(fit$equations))
   values <- design$matrix %*% slopes + (design$offset %||% 0)
-  for (set in seq_along(fit$effects)) values <- values + fit$effects[[set]]$values[design$levels[[set]], , drop = FALSE]
+  for (set in seq_along(fit$effects)) {
+    values <- values + fit$effects[[set]]$values[design$levels[[set]], , drop = FALSE] * (design$slopes[[set]] %||% 1)
+  }
   unname(values)
 }
 

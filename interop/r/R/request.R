@@ -97,7 +97,7 @@ register_options <- function(variables, clusters, rows, registry) {
 
 # A recipe for each part that has terms. The attributes hold the sets of effects and the formula's environment.
 new_recipes <- function(parts) {
-  sets <- expand_sets(parts$effects, "effects", parts$env)
+  sets <- expand_sets(parts$effects, "effects", parts$env, has_trends = TRUE)
   recipes <- list(exogenous = new_recipe(parts$exogenous, NULL, parts$env, if (length(sets)) TRUE))
   if (!is.null(parts$endogenous)) {
     constant <- recipes$exogenous$constant
@@ -128,7 +128,8 @@ expand_model <- function(recipes, data, count, rows, others, registry, eligible 
   sets <- attr(recipes, "sets")
   values <- lapply(recipes, recipe_values, data)
   ids <- evaluate_sets(sets, data, recipes$exogenous$env)
-  everything <- do.call(c, c(unname(values), ids, list(others)))
+  slopes <- lapply(lapply(sets, attr, "slope"), evaluate_slope, data, recipes$exogenous$env)
+  everything <- do.call(c, c(unname(values), ids, slopes, list(others)))
   check_lengths(everything, count)
   usable <- usable_rows(everything, rows, eligible)
   has_instruments <- !is.null(recipes$endogenous)
@@ -144,11 +145,11 @@ expand_model <- function(recipes, data, count, rows, others, registry, eligible 
     text[[part]] <- paste(c(as.integer(recipe$intercept), paste0(verbatim(passed), sources)), collapse = " + ")
     recipes[[part]] <- recipe
   }
-  effects <- if (length(sets)) paste(register_sets(ids, rows, registry), collapse = " + ")
+  effects <- if (length(sets)) register_effects(ids, slopes, rows, registry)
   instrumented <- if (has_instruments) paste(text[["endogenous"]], "~", text[["instruments"]])
   list(
     text = paste(c(text[["exogenous"]], effects, instrumented), collapse = " | "),
-    recipes = recipes[names(recipes) != "instruments"], sets = sets, ids = ids
+    recipes = recipes[names(recipes) != "instruments"], sets = sets, ids = ids, slope_units = lapply(slopes, slope_unit)
   )
 }
 

@@ -77,7 +77,7 @@ clusters_in_vcov <- function(vcov, formula, has_cluster, columns) {
   }
   ways <- if (is.character(vcov) && !has_cluster && is.null(columns[["group"]])) match(vcov[1], c("cluster", "twoway")) else NA
   parts <- if (!is.na(ways)) split_formula(formula)
-  sets <- expand_sets(parts$effects, "effects", parts$env)
+  sets <- unique(lapply(Filter(length, expand_sets(parts$effects, "effects", parts$env, has_trends = TRUE)), c))
   if (!is.na(ways) && length(sets) >= ways) {
     one_sided(join_with("+", lapply(sets[seq_len(ways)], join_with, operator = "^")), parts$env)
   }

@@ -15,8 +15,12 @@ Their operators are never arithmetic, except inside a function such as \code{I()
 \code{(state + sector)^year} \tab Two sets of combinations \cr
 \code{state * year}, \code{state / id} \tab As effects, the combinations, which span the rest. As clusters, refused \cr
 \code{0}, \code{1} \tab No effects \cr
-\code{id[year]} \tab Refused; write \code{y ~ x + factor(id):year | id}
+\code{id[year]}, \code{id[t, t2]} \tab An effect and a trend for each level, or several trends \cr
+\code{id[[year]]} \tab The trend alone
 }
+A trend takes numbers, dates or times. \code{fixef()} gives its slopes as the set \code{id[[year]]}, and the effects where the
+variable is zero. Trends do not go with \code{penalty} or \code{method = "cre"}, and \code{jackknife} takes them only for groups of units.
+
 \code{update()} on a formula, rather than on a fit, knows nothing of the parts. Its \code{y ~ (x | id) + z} is read as
 \code{y ~ x + z | id}, with a warning, and in a formula with instruments it changes the instruments. Update the fit instead.
 }

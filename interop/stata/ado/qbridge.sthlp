@@ -100,12 +100,17 @@ The number of coefficients is limited by the largest matrix of your edition of S
 
 {pstd}
 {cmd:absorb()} takes {cmd:id}, {cmd:i.id}, {cmd:state#year}, {cmd:i.(a b)#year}, wildcards and ranges. The variables may be strings.
-It takes no slopes, such as {cmd:i.state##c.year}; list {cmd:i.state#c.year} among the regressors.
+
+{pstd}
+{cmd:absorb(i.id##c.year)} gives each unit an effect and a trend, {cmd:i.id##c.(t t2)} and {cmd:i.id##c.t##c.t} several trends, and
+{cmd:i.id#c.year} the trend alone, beside a common constant. Trends do not go with {cmd:penalty()} or {cmd:method(cre)}, and
+{cmd:jackknife} takes them only for groups of units, as in {cmd:absorb(id i.state##c.year)}.
 
 {pstd}
 {cmd:absorb(}{it:name}{cmd:=id)} saves that set's effects in {it:name}, or with several quantiles in {it:name}{cmd:_q25} and so on.
 {cmd:absorb(id year, savefe)} saves every set, in {cmd:__hdfe1__} or {cmd:__hdfe1__q25} and so on, and replaces variables of those names.
-The saved effects and {cmd:xb} add up to the fitted value.
+Slopes are saved in {it:name}{cmd:Slope1} or {cmd:__hdfe1__Slope1} and so on.
+The saved effects, each saved slope times its variable, and {cmd:xb} add up to the fitted value; with trends alone, up to a constant.
 
 {pstd}
 Beside effects, {cmd:_cons} is their average, so that {cmd:xb} and {help margins} have the level of the fitted values.

@@ -141,7 +141,7 @@ quietly test [q25]_cons = [q75]_cons
 expect e(wald_chi2) r(chi2)
 refuses 404 qbridge qr y x [pweight=id], vce(iid)
 refuses 198 qbridge qr y x, absorb(id) penalty(1) robust
-refuses 198 qbridge qr y x, absorb(i.id##c.x)
+refuses 198 qbridge qr y x, absorb(c.x)
 refuses 198 qbridge qr y x, nosuchoption
 
 quietly qreg y x, quantile(33) vce(iid, fitted hsheather)
@@ -203,6 +203,14 @@ local level = r(mean)
 margins
 matrix levels = r(b)
 expect levels[1,2] `level'
+
+* Absorbed trends are the interactions of regress, and the saved slopes complete the fitted values.
+quietly regress y x i.id##c.w
+local slope = _b[x]
+quietly qbridge ols y x, absorb(own=i.id##c.w) generate(trending)
+expect _b[x] `slope'
+predict double common, xb
+assert reldif(common + own + ownSlope1 * w, trending_mean) < 1e-7
 
 * With by, the results that remain are those of the last group.
 quietly regress y x if k == 3

@@ -135,7 +135,7 @@ internal sealed class Refit
     {
         Table data = _command.Read(_host, observations);
         IEnumerable<string> terms = _command.Terms.Regressors.Where(term => !term.IsOmitted).Select(term => term.Name);
-        string[] needed = [.. terms, .. _command.Ids.Effects.SelectMany(set => set.Variables)];
+        string[] needed = [.. terms, .. _command.Ids.Effects.SelectMany(set => set.Variables.Concat(set.Slope))];
         if (!needed.All(data.Has)) return [];
 
         double[] predicted = [];

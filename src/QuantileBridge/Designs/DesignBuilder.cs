@@ -165,7 +165,7 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
             _dropped.Add(column.Name);
             if (isAbsorbed && encoding.Exogenous.Contains(column.Feature))
             {
-                double[][] sets = sample.Effects.ToFormulaOrder(column.Projection.BySet);
+                double[][] sets = sample.Effects.Exported(column.Projection.BySet);
                 double tolerance = column.Negligible * Math.Sqrt(sample.Length);
                 _absorbed.Add(new AbsorbedTerm(column.Feature, sets, tolerance, [.. sample.Effects.InFormulaOrder]));
             }

@@ -29,6 +29,7 @@ internal sealed class ValueOrder
 
         BreakTies(sample.Take(frame.Numbers(encoding.Formula.Outcome)), Rounding);
         BreakTiesByColumns([.. encoding.Endogenous, .. encoding.Exogenous, .. encoding.Instruments], frame);
+        foreach (double[] slope in sample.Effects.Slopes.OfType<double[]>().TakeWhile(_ => HasTies)) BreakTies(slope, Rounding);
         if (!sample.IsFrequency && sample.Weights is { } weights) BreakTies(weights, Rounding);
 
         // A second round carries what one set has told apart over to the others.

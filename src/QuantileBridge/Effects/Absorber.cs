@@ -1,12 +1,13 @@
 using System.Numerics;
+using System.Numerics.Tensors;
 using System.Runtime.InteropServices;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Effects;
 
 /// <summary>
-/// Partials any number of sets of effects out of columns by weighted least squares. The units are removed exactly, and
-/// the levels of the further sets come from <see cref="LevelSystem"/>.
+/// Partials any number of sets of effects out of columns by weighted least squares. The units and their own trends are removed
+/// exactly, and the levels of the further sets come from <see cref="LevelSystem"/>.
 /// </summary>
 internal sealed class Absorber
 {
@@ -15,6 +16,7 @@ internal sealed class Absorber
     private readonly int _mostIterations;
     private readonly double[] _unitWeights;
     private readonly int[] _offsets;
+    private readonly UnitTrends? _trends;
     private readonly Lazy<LevelSystem> _system;
     private volatile bool _converged = true;
 
@@ -30,9 +32,12 @@ internal sealed class Absorber
             _unitWeights[unit] = weights is null ? end - start : Kernels.Sum(weights.AsSpan(start..end));
         }
 
-        _offsets = new int[Math.Max(effects.Sets.Length, 1)];
-        for (int s = 1; s < effects.Sets.Length; s++) _offsets[s] = _offsets[s - 1] + effects.Sets[s].Count;
-        _system = new(() => new LevelSystem(effects, weights, _unitWeights, _offsets));
+        _offsets = new int[effects.Further.Length + 1];
+        foreach ((int s, int set) in effects.Further.Index()) _offsets[s + 1] = _offsets[s] + effects.Sets[set].Count;
+        _trends = effects.HasTrends ? new UnitTrends(effects, weights, _unitWeights) : null;
+        _system = new(() => _trends is null
+            ? new CellSystem(effects, weights, _unitWeights, _offsets)
+            : new TrendSystem(effects, weights, _unitWeights, _trends, _offsets));
     }
 
     /// <summary>False once any column has run out of iterations.</summary>
@@ -44,15 +49,37 @@ internal sealed class Absorber
         double[][][] values = Array.ConvertAll(columns, _ => _effects.Zeros());
         if (!_effects.Any || columns.Length == 0) return values;
         if ((long)columns.Length * columns[0].Length < 20_000) workers = workers.Serial;
-        ForColumns(columns, workers, (j, from, to) => Demean(columns[j], values[j], from, to, lessFurther: false));
-        if (_effects.Sets.Length == 1) return values;
+        double[][][] slopes = Array.ConvertAll(columns, _ => _trends?.Zeros() ?? []);
+        void RemoveTrends()
+        {
+            if (_trends is not null) ForColumns(columns, workers, (j, from, to) => _trends.Remove(columns[j], slopes[j], from, to));
+        }
 
+        ForColumns(columns, workers, (j, from, to) => Demean(columns[j], values[j], from, to, lessFurther: false));
+
+        // A column that the trends absorb leaves rounding error, which must be judged by the size that it had before.
+        double[]? squares = _trends is null ? null : Array.ConvertAll(columns, column => Columns.SumOfSquares(column, _weights));
+        RemoveTrends();
+        if (_effects.Further.Length > 0)
+        {
+            FindFurther(columns, squares, values, workers);
+            ForColumns(columns, workers, (j, from, to) => Demean(columns[j], values[j], from, to, lessFurther: true));
+            RemoveTrends();
+        }
+
+        for (int j = 0; j < columns.Length; j++) _trends?.Store(slopes[j], values[j]);
+        return values;
+    }
+
+    /// <summary>Finds the further effects of columns from which the units have been removed.</summary>
+    private void FindFurther(double[][] columns, double[]? squares, double[][][] values, Workers workers)
+    {
         // One more task sets the system up while the others add up their columns.
         var totals = new ColumnTotals[columns.Length];
         workers.For(columns.Length + 1, task =>
         {
             if (task == 0) _ = _system.Value;
-            else totals[task - 1] = Totals(columns[task - 1]);
+            else totals[task - 1] = Totals(columns[task - 1], squares?[task - 1]);
         });
         int lanes = Vector<double>.Count;
         workers.For((columns.Length + lanes - 1) / lanes, group =>
@@ -60,8 +87,6 @@ internal sealed class Absorber
             Range members = (group * lanes)..Math.Min((group + 1) * lanes, columns.Length);
             Solve(totals.AsSpan(members), values.AsSpan(members), workers);
         });
-        ForColumns(columns, workers, (j, from, to) => Demean(columns[j], values[j], from, to, lessFurther: true));
-        return values;
     }
 
     /// <summary>Visits each column in stretches of whole units.</summary>
@@ -76,12 +101,17 @@ internal sealed class Absorber
         });
     }
 
-    private ColumnTotals Totals(double[] column)
+    private ColumnTotals Totals(double[] column, double? squares)
     {
         var sums = new double[_offsets[^1]];
-        for (int s = 1; s < _effects.Sets.Length; s++)
-            _effects.Sets[s].AddSums(sums.AsSpan(_offsets[s - 1].._offsets[s]), column, _weights);
-        return new ColumnTotals(sums, Columns.SumOfSquares(column, _weights));
+        foreach ((int s, int set) in _effects.Further.Index())
+        {
+            double[] products = _effects.IsTrend(set) ? new double[column.Length] : column;
+            if (_effects.Multipliers[set] is { } multipliers) TensorPrimitives.Multiply(column, multipliers, products);
+            _effects.Sets[set].AddSums(sums.AsSpan(_offsets[s].._offsets[s + 1]), products, _weights);
+        }
+
+        return new ColumnTotals(sums, squares ?? Columns.SumOfSquares(column, _weights));
     }
 
     /// <summary>Finds the further effects of as many columns as a vector has lanes.</summary>
@@ -101,10 +131,10 @@ internal sealed class Absorber
         if (!converged) _converged = false;
         for (int lane = 0; lane < totals.Length; lane++)
         {
-            for (int s = 1; s < _effects.Sets.Length; s++)
+            for (int s = 0; s < _effects.Further.Length; s++)
             {
-                double[] set = values[lane][s];
-                for (int level = 0; level < set.Length; level++) set[level] = levels[_offsets[s - 1] + level][lane];
+                double[] set = values[lane][_effects.Further[s]];
+                for (int level = 0; level < set.Length; level++) set[level] = levels[_offsets[s] + level][lane];
             }
         }
     }

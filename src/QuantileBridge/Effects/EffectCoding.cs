@@ -19,8 +19,21 @@ internal sealed class EffectCoding
         _effects = effects;
         _rows = rows;
         int next = 0;
-        _places = [.. effects.Sets.Skip(1).Select(set => Enumerable.Range(0, set.Count).Select(_ => next++).ToArray())];
-        _shares = [.. effects.Sets.Skip(1).SelectMany(set => set.Sizes()).Select(size => (double)size / rows)];
+        _places = [.. effects.Sets.Skip(1).Select(set => new int[set.Count])];
+        foreach (TrendFamily family in effects.Families)
+        {
+            foreach ((int set, bool[] isFlat) in family.Members.Zip(family.Basis.IsFlat))
+                _places[set - 1] = Array.ConvertAll(isFlat, flat => flat ? -1 : 0);
+        }
+
+        foreach (int[] places in _places)
+        {
+            foreach (ref int place in places.AsSpan()) place = place < 0 ? -1 : next++;
+        }
+
+        // A trend has a mean square of one within its level, as a dummy has.
+        IEnumerable<int> sizes = _places.SelectMany((places, s) => effects.Sets[s + 1].Sizes().Where((_, level) => places[level] >= 0));
+        _shares = [.. sizes.Select(size => (double)size / rows)];
         if (next == 0) return;
 
         bool[] redundant = RedundantLevels.Find(Regressors([]), workers);
@@ -29,7 +42,7 @@ internal sealed class EffectCoding
         next = 0;
         foreach (int[] places in _places)
         {
-            foreach (ref int place in places.AsSpan()) place = redundant[place] ? -1 : next++;
+            foreach (ref int place in places.AsSpan()) place = place < 0 || redundant[place] ? -1 : next++;
         }
     }
 
@@ -54,7 +67,8 @@ internal sealed class EffectCoding
         {
             int row = _effects.UnitStart![unit];
             values[0][unit] = sumOfEffects(row);
-            for (int s = 1; s < values.Length; s++) values[0][unit] -= values[s][_effects.Sets[s].Codes[row]];
+            for (int s = 1; s < values.Length; s++)
+                values[0][unit] -= values[s][_effects.Sets[s].Codes[row]] * (_effects.Multipliers[s]?[row] ?? 1);
         }
 
         return values;
@@ -65,7 +79,11 @@ internal sealed class EffectCoding
     {
         var rowPlaces = new LevelColumns[_places.Length];
         foreach ((int s, int[] places) in _places.Index())
-            rowPlaces[s] = new(Array.ConvertAll(_effects.Sets[s + 1].Codes, code => places[code] < 0 ? -1 : offset + places[code]));
+        {
+            int[] ofRows = Array.ConvertAll(_effects.Sets[s + 1].Codes, code => places[code] < 0 ? -1 : offset + places[code]);
+            rowPlaces[s] = new LevelColumns(ofRows, _effects.Multipliers[s + 1]);
+        }
+
         return rowPlaces;
     }
 }

@@ -1,27 +1,72 @@
+using QuantileBridge.Numerics;
 using QuantileBridge.Tables;
 
 namespace QuantileBridge.Effects;
 
 /// <summary>
-/// The sets of effects of a sample. The first, the units, has the most levels, and the rows are sorted by it.
-/// Values of the effects are held as one array of levels per set.
+/// The sets of effects of a sample. The first, the units, has the most levels, and the rows are sorted by it. Sets of trends
+/// come last. Values of the effects are held as one array of levels per set; those of trends are slopes on <see cref="Multipliers"/>.
 /// </summary>
-/// <param name="sets">The sets, the units first.</param>
-/// <param name="positions">Each set's place in the formula.</param>
-internal sealed class FixedEffects(Grouping[] sets, int[] positions)
+internal sealed class FixedEffects
 {
     private int? _rank;
+    private TrendRank? _trendRank;
 
-    public Grouping[] Sets { get; } = sets;
+    /// <param name="sets">The sets, the units first.</param>
+    /// <param name="positions">Each set's place in the formula.</param>
+    /// <param name="slopes">The variable of each set of trends, and null for the others.</param>
+    public FixedEffects(Grouping[] sets, int[] positions, double[]?[]? slopes = null)
+    {
+        Sets = sets;
+        Positions = positions;
+        UnitStart = sets.Length == 0 ? null : sets[0].Starts();
+        Slopes = slopes ?? new double[sets.Length][];
+        PlainCount = Slopes.Count(slope => slope is null);
+        Families = HasTrends ? TrendFamily.Of(sets, Slopes) : [];
+        Multipliers = new double[sets.Length][];
+        foreach (TrendFamily family in Families)
+        {
+            foreach ((int set, double[] column) in family.Members.Zip(family.Basis.Values)) Multipliers[set] = column;
+        }
 
-    public int[] Positions { get; } = positions;
+        OnUnits = Array.Find(Families, family => family.Levels.Codes.AsSpan().SequenceEqual(sets[0].Codes));
+        Further = [.. Enumerable.Range(0, sets.Length).Skip(1).Except(OnUnits?.Members ?? [])];
+    }
 
-    public int[]? UnitStart { get; } = sets.Length == 0 ? null : sets[0].Starts();
+    public Grouping[] Sets { get; }
+
+    public int[] Positions { get; }
+
+    public int[]? UnitStart { get; }
+
+    /// <summary>For each set of trends, its variable as the user gave it; null for the others.</summary>
+    public double[]?[] Slopes { get; }
+
+    /// <summary>The same made orthonormal within each level.</summary>
+    public double[]?[] Multipliers { get; }
+
+    /// <summary>The number of sets that are not trends.</summary>
+    public int PlainCount { get; }
+
+    public TrendFamily[] Families { get; }
+
+    /// <summary>The units' own trends.</summary>
+    public TrendFamily? OnUnits { get; }
+
+    /// <summary>The sets other than the units and their own trends.</summary>
+    public int[] Further { get; }
+
+    public bool HasTrends => PlainCount < Sets.Length;
+
+    /// <summary>The number of parameters that each unit has to itself.</summary>
+    public int UnitWidth => 1 + (OnUnits?.Members.Length ?? 0);
 
     public bool Any => Sets.Length > 0;
 
     /// <summary>The sets in the order of the formula.</summary>
     public IEnumerable<Grouping> InFormulaOrder => ToFormulaOrder(Sets);
+
+    public bool IsTrend(int set) => set >= PlainCount;
 
     public T[] ToFormulaOrder<T>(T[] perSet)
     {
@@ -29,6 +74,24 @@ internal sealed class FixedEffects(Grouping[] sets, int[] positions)
         for (int s = 0; s < Sets.Length; s++) ordered[Positions[s]] = perSet[s];
         return ordered;
     }
+
+    /// <summary>Rewrites values, in place, so that those of trends are slopes on the variables themselves.</summary>
+    public double[][] OnVariables(double[][] values)
+    {
+        foreach (TrendFamily family in Families) family.ToVariables(values);
+        return values;
+    }
+
+    /// <summary>The reverse.</summary>
+    public double[][] OnMultipliers(double[][] values)
+    {
+        foreach (TrendFamily family in Families) family.ToColumns(values);
+        return values;
+    }
+
+    /// <summary>Values as they apply to other rows: in the order of the formula, and on the variables themselves.</summary>
+    public double[][] Exported(double[][] values) =>
+        ToFormulaOrder(HasTrends ? OnVariables(Array.ConvertAll(values, set => Columns.Copy(set))) : values);
 
     public double[][] Zeros() => Array.ConvertAll(Sets, set => new double[set.Count]);
 
@@ -39,15 +102,26 @@ internal sealed class FixedEffects(Grouping[] sets, int[] positions)
         {
             ReadOnlySpan<int> codes = Sets[s].Codes.AsSpan(start, target.Length);
             double[] levels = values[s];
+            if (Multipliers[s] is { } multipliers)
+            {
+                for (int i = 0; i < target.Length; i++) target[i] += scale * levels[codes[i]] * multipliers[start + i];
+                continue;
+            }
+
             for (int i = 0; i < target.Length; i++) target[i] += scale * levels[codes[i]];
         }
     }
 
     /// <summary>
     /// The number of parameters that the effects use up. It is exact for up to two sets; each set beyond those is taken to
-    /// share only one level with the rest.
+    /// share only one level with the rest. With trends, <see cref="TrendRank"/> counts them.
     /// </summary>
-    public int Rank() => _rank ??= Sets.Sum(set => set.Count) - RedundantLevels();
+    public int Rank() => _rank ??= HasTrends ? WithTrends().Total : Sets.Sum(set => set.Count) - RedundantLevels();
+
+    /// <summary>How many of those the trends add to the other sets.</summary>
+    public int RankOfTrends() => HasTrends ? WithTrends().OfTrends : 0;
+
+    private TrendRank WithTrends() => _trendRank ??= TrendRank.Of(this);
 
     private int RedundantLevels() => Sets.Length < 2 ? 0 : Components(Sets[1]) + Sets.Length - 2;
 

@@ -1,6 +1,5 @@
 using System.Numerics;
 using QuantileBridge.Numerics;
-using QuantileBridge.Tables;
 
 namespace QuantileBridge.Effects;
 
@@ -8,61 +7,13 @@ namespace QuantileBridge.Effects;
 /// The normal equations of the further sets of effects once the units are eliminated, Z'W M Z levels = totals, solved by
 /// preconditioned conjugate gradients for one column in each vector lane.
 /// </summary>
-/// <remarks>
-/// An iteration does not visit rows. It visits cells, the distinct combinations of further levels within a unit, and only
-/// in units that have several: with workers and firms, the spells of the movers.
-/// </remarks>
-internal sealed class LevelSystem
+internal abstract class LevelSystem
 {
     /// <summary>The squared residual, relative to the column's, at which to stop, and the most that counts as converged.</summary>
     private const double Goal = 1e-26, Acceptable = 1e-22;
 
-    private readonly int _sets;
-
-    /// <summary>For each cell, the positions of its levels among all further levels.</summary>
-    private readonly int[] _cellLevels;
-    private readonly double[] _cellWeights;
-
-    /// <summary>The first cell of each mover, then the number of cells.</summary>
-    private readonly int[] _moverStart;
-
-    /// <summary>One over each mover's weight.</summary>
-    private readonly double[] _moverShares;
-    private readonly double[] _preconditioner;
-
-    /// <param name="effects">The sets, of which there are at least two.</param>
-    /// <param name="weights">The rows' weights.</param>
-    /// <param name="unitWeights">Their sum in each unit.</param>
-    /// <param name="offsets">Where each further set's levels begin, then their number.</param>
-    public LevelSystem(FixedEffects effects, double[]? weights, double[] unitWeights, int[] offsets)
-    {
-        _sets = effects.Sets.Length - 1;
-        Grouping joint = Grouping.Combine(effects.Sets.Skip(1));
-        (List<int> rows, List<double> cellWeights, List<Mover> movers) = FindCells(joint, effects.UnitStart!, weights);
-
-        // Movers with equally many cells go together, so that the loops over a mover's cells end predictably.
-        int[] sizes = [.. movers.Select(mover => mover.Size)];
-        var bySize = new Grouping(sizes, sizes.DefaultIfEmpty().Max() + 1, _ => "");
-        int[] order = bySize.Sort([.. Enumerable.Range(0, movers.Count)]);
-        _cellLevels = new int[rows.Count * _sets];
-        _cellWeights = new double[rows.Count];
-        _moverStart = new int[movers.Count + 1];
-        _moverShares = new double[movers.Count];
-        for (int m = 0, cell = 0; m < order.Length; m++)
-        {
-            (int unit, int start, int size) = movers[order[m]];
-            for (int c = start; c < start + size; c++, cell++)
-            {
-                _cellWeights[cell] = cellWeights[c];
-                for (int s = 0; s < _sets; s++) _cellLevels[(cell * _sets) + s] = offsets[s] + effects.Sets[s + 1].Codes[rows[c]];
-            }
-
-            _moverStart[m + 1] = cell;
-            _moverShares[m] = 1 / unitWeights[unit];
-        }
-
-        _preconditioner = InverseDiagonal(offsets[^1]);
-    }
+    /// <summary>One over the diagonal, and zero for a level that the units already determine.</summary>
+    protected abstract double[] Preconditioner { get; }
 
     /// <summary>Solves for the totals, which are used up. Lanes stop separately, so none affects another.</summary>
     /// <param name="residual">The totals.</param>
@@ -71,6 +22,7 @@ internal sealed class LevelSystem
     /// <param name="workers">The cancellation token.</param>
     public Solution Solve(Vector<double>[] residual, Vector<double> squares, int mostIterations, Workers workers)
     {
+        double[] preconditioner = Preconditioner;
         var solution = new Vector<double>[residual.Length];
         var best = new Vector<double>[residual.Length];
         var direction = new Vector<double>[residual.Length];
@@ -81,7 +33,7 @@ internal sealed class LevelSystem
         {
             workers.ThrowIfCancelled();
             Vector<double> size = default, curvature = default;
-            for (int l = 0; l < residual.Length; l++) size += residual[l] * residual[l] * _preconditioner[l];
+            for (int l = 0; l < residual.Length; l++) size += residual[l] * residual[l] * preconditioner[l];
             Vector<long> improved = active & Vector.LessThan(size, least);
             for (int l = 0; l < residual.Length; l++) best[l] = Vector.ConditionalSelect(improved, solution[l], best[l]);
             least = Vector.ConditionalSelect(improved, size, least);
@@ -91,7 +43,7 @@ internal sealed class LevelSystem
             active &= Vector.AndNot(Vector.GreaterThan(size, Goal * squares), diverging);
             if (active == Vector<long>.Zero) break;
             Vector<double> carried = Vector.ConditionalSelect(active, size / previous, Vector<double>.Zero);
-            for (int l = 0; l < residual.Length; l++) direction[l] = (residual[l] * _preconditioner[l]) + (carried * direction[l]);
+            for (int l = 0; l < residual.Length; l++) direction[l] = (residual[l] * preconditioner[l]) + (carried * direction[l]);
             Multiply(direction, product);
             for (int l = 0; l < residual.Length; l++) curvature += direction[l] * product[l];
             active &= Vector.GreaterThan(curvature, Vector<double>.Zero);
@@ -108,95 +60,11 @@ internal sealed class LevelSystem
         return new Solution(best, Vector.LessThanOrEqualAll(least, Acceptable * squares));
     }
 
-    private static Cells FindCells(Grouping joint, int[] starts, double[]? rowWeights)
-    {
-        int[] seenIn = new int[joint.Count], cellOf = new int[joint.Count];
-        List<int> rows = [];
-        List<double> weights = [];
-        List<Mover> movers = [];
-        for (int unit = 0; unit + 1 < starts.Length; unit++)
-        {
-            if (!joint.Codes.AsSpan(starts[unit]..starts[unit + 1]).ContainsAnyExcept(joint.Codes[starts[unit]])) continue;
-            int first = rows.Count;
-            for (int i = starts[unit]; i < starts[unit + 1]; i++)
-            {
-                int code = joint.Codes[i];
-                if (seenIn[code] != unit + 1)
-                {
-                    (seenIn[code], cellOf[code]) = (unit + 1, rows.Count);
-                    rows.Add(i);
-                    weights.Add(0);
-                }
+    protected static double[] Inverses(double[] diagonal, double[] totals) =>
+        [.. diagonal.Zip(totals, (element, total) => element > 1e-12 * total ? 1 / element : 0)];
 
-                weights[cellOf[code]] += rowWeights is null ? 1 : rowWeights[i];
-            }
-
-            movers.Add(new Mover(unit, first, rows.Count - first));
-        }
-
-        return new Cells(rows, weights, movers);
-    }
-
-    private void Multiply(Vector<double>[] levels, Vector<double>[] product)
-    {
-        Array.Clear(product);
-        int[] cells = _cellLevels, starts = _moverStart;
-        double[] weights = _cellWeights, shares = _moverShares;
-        int sets = _sets;
-        for (int mover = 0; mover < shares.Length; mover++)
-        {
-            int start = starts[mover], end = starts[mover + 1];
-            Vector<double> mean = default;
-            if (sets == 1)
-            {
-                for (int c = start; c < end; c++) mean += levels[cells[c]] * weights[c];
-                mean *= shares[mover];
-                for (int c = start; c < end; c++) product[cells[c]] += (levels[cells[c]] - mean) * weights[c];
-                continue;
-            }
-
-            for (int c = start; c < end; c++) mean += Sum(levels, cells.AsSpan(c * sets, sets)) * weights[c];
-            mean *= shares[mover];
-            for (int c = start; c < end; c++)
-            {
-                Vector<double> share = (Sum(levels, cells.AsSpan(c * sets, sets)) - mean) * weights[c];
-                foreach (int level in cells.AsSpan(c * sets, sets)) product[level] += share;
-            }
-        }
-    }
-
-    private static Vector<double> Sum(Vector<double>[] levels, ReadOnlySpan<int> cell)
-    {
-        Vector<double> sum = default;
-        foreach (int level in cell) sum += levels[level];
-        return sum;
-    }
-
-    /// <summary>Zero for a level that the units already determine.</summary>
-    private double[] InverseDiagonal(int count)
-    {
-        double[] diagonal = new double[count], inUnit = new double[count], totals = new double[count];
-        for (int mover = 0; mover < _moverShares.Length; mover++)
-        {
-            int start = _moverStart[mover] * _sets, end = _moverStart[mover + 1] * _sets;
-            for (int entry = start; entry < end; entry++) inUnit[_cellLevels[entry]] += _cellWeights[entry / _sets];
-            foreach (int level in _cellLevels.AsSpan(start..end))
-            {
-                diagonal[level] += inUnit[level] * (1 - (inUnit[level] * _moverShares[mover]));
-                totals[level] += inUnit[level];
-                inUnit[level] = 0;
-            }
-        }
-
-        return [.. diagonal.Zip(totals, (element, total) => element > 1e-12 * total ? 1 / element : 0)];
-    }
+    protected abstract void Multiply(Vector<double>[] levels, Vector<double>[] product);
 
     /// <summary>The value of each further level, for one column in each lane.</summary>
     public readonly record struct Solution(Vector<double>[] Levels, bool Converged);
-
-    /// <summary>A unit with several cells, which begin at <paramref name="Start"/>.</summary>
-    private readonly record struct Mover(int Unit, int Start, int Size);
-
-    /// <summary>The first row and the weight of each cell, and the units that they belong to.</summary>
-    private sealed record Cells(List<int> Rows, List<double> Weights, List<Mover> Movers);
 }

@@ -9,13 +9,18 @@ internal sealed record Formula(
 {
     public bool HasInstruments => Endogenous.Terms.Count > 0;
 
+    /// <summary>What the sets of trends multiply.</summary>
+    public IEnumerable<Slope> Slopes => Effects.Select(effect => effect.Slope).OfType<Slope>().DistinctBy(slope => slope.Text);
+
+    public bool HasTrends => Slopes.Any();
+
     /// <summary>Every variable that a row must have in order to be used, the outcome first.</summary>
     public IEnumerable<Expression> Variables
     {
         get
         {
             IEnumerable<Expression> regressors = Exogenous.Variables.Concat(Endogenous.Variables).Concat(Instruments.Variables);
-            IEnumerable<Expression> ids = Effects.SelectMany(effect => effect.Variables);
+            IEnumerable<Expression> ids = Effects.SelectMany(effect => effect.Needed);
             return regressors.Concat(ids).Prepend(Outcome).DistinctBy(variable => variable.Text);
         }
     }
@@ -85,9 +90,16 @@ internal sealed record Formula(
 
     private void CheckRoles()
     {
-        if (Exogenous.Terms.Concat(Endogenous.Terms).Concat(Instruments.Terms).Any(term => term.Key == Outcome.Text))
+        IEnumerable<string> onRight = Exogenous.Terms.Concat(Endogenous.Terms).Concat(Instruments.Terms).Select(term => term.Key);
+        if (onRight.Concat(Slopes.Select(slope => slope.Variable.Text)).Contains(Outcome.Text))
         {
             throw new InputException($"The outcome {Words.Quote(Outcome.Text)} also appears on the right of the formula.");
+        }
+
+        if (!Exogenous.Intercept && Effects is [.., { Variables: [] }])
+        {
+            throw new InputException(
+                "Slopes alone, as in 'id[[t]]', are absorbed together with an intercept; for none, write 'y ~ 0 + x + factor(id):t'.");
         }
 
         if (Endogenous.Terms.IntersectBy(Exogenous.Terms.Select(term => term.Key), term => term.Key).FirstOrDefault() is { } both)

@@ -49,14 +49,19 @@ internal sealed class FormulaReader(FormulaScanner scanner, Panel? panel = null)
     private Expression ReadPower()
     {
         Expression atom = ReadAtom();
-        if (scanner.Peek() == '[')
-        {
-            throw new InputException(
-                $"A slope for each level, as in {Words.Quote(atom.Text + "[t]")}, cannot be absorbed; " +
-                $"keep {Words.Quote(atom.Text)} among the effects and add {Words.Quote($"factor({atom.Text}):t")} to the terms.");
-        }
-
+        if (scanner.Accept("[")) atom = ReadSlopes(atom);
         return scanner.Accept("^") ? new Chain(atom, [new Link("^", ReadSigned())]) : atom;
+    }
+
+    /// <summary>The rest of <c>id[t, u]</c> or <c>id[[t]]</c>.</summary>
+    private Sloped ReadSlopes(Expression set)
+    {
+        bool isAlone = scanner.Accept("[");
+        List<Expression> variables = [ReadSum()];
+        while (scanner.Accept(",")) variables.Add(ReadSum());
+        scanner.Expect("]");
+        if (isAlone) scanner.Expect("]");
+        return new Sloped(set, variables, hasEffect: !isAlone);
     }
 
     private Expression ReadAtom()

@@ -26,7 +26,13 @@ internal sealed class Frame(Table table)
 
     public ReadOnlySpan<double> Numbers(Expression variable) => this[variable].Numbers(variable.Text).Span;
 
-    public Grouping Levels(Effect effect) => Grouping.Combine(effect.Variables.Select(variable => this[variable].Levels()));
+    public Grouping Levels(Effect effect) => effect.Variables.Count == 0
+        ? new Grouping(new int[Table.RowCount], 1, _ => "1")
+        : Grouping.Combine(effect.Variables.Select(variable => this[variable].Levels()));
+
+    /// <summary>What each set's coefficients multiply; null for a set that is not one of trends.</summary>
+    public double[]?[] Slopes(IEnumerable<Effect> effects) =>
+        [.. effects.Select(effect => effect.Slope is { } slope ? Numbers(slope).ToArray() : null)];
 
     private double[] Compute(Expression expression)
     {

@@ -30,6 +30,7 @@ internal sealed class TermAlgebra(TermRole role)
     /// <summary>Refuses <c>i()</c> anywhere but as a term of its own, since it stands for several columns.</summary>
     public static void CheckIsOneColumn(Expression expression)
     {
+        if (expression is Sloped sloped) throw sloped.Misplaced();
         if (expression is Indicators or Several)
         {
             throw new InputException($"{Words.Quote(expression.Text)} makes several columns, so it must be a regressor of its own.");
@@ -51,6 +52,8 @@ internal sealed class TermAlgebra(TermRole role)
                 return Expand(brackets.Argument, adding);
             case Call { Function: "factor" or "as.factor", Argument: Chain inner } when IsCombination(inner):
                 return Expand(inner, adding);
+            case Sloped sloped:
+                return role == TermRole.Effects ? WithSlopes(sloped, adding) : throw sloped.Misplaced();
             case Several several:
                 return [.. several.Operands.SelectMany(variable => Expand(variable, adding))];
             case Chain { First: Call { Function: "" } sum, Rest: [{ Operator: "^", Operand: Literal degree }] }:
@@ -62,6 +65,22 @@ internal sealed class TermAlgebra(TermRole role)
             default:
                 throw NotATerm(expression);
         }
+    }
+
+    /// <summary>A slope is one more factor of a term, so that <c>a^b[t]</c> puts the trend on the combinations.</summary>
+    private List<Term> WithSlopes(Sloped sloped, bool adding)
+    {
+        List<Term> sets = Expand(sloped.Set, adding);
+        if (sets.Count == 0) throw NotATerm(sloped);
+        if (sloped.Variables.FirstOrDefault(variable => !variable.IsVariable) is { } stray)
+        {
+            throw new InputException(
+                $"The trends in {Words.Quote(sloped.Text)} are variables with commas between them; "
+                + $"for arithmetic write {Words.Quote($"I({stray.Text})")}.");
+        }
+
+        List<Term> slopes = [.. sloped.Variables.Select(variable => TermOf(new Slope(variable)))];
+        return Union([], sets.SelectMany(set => Union(sloped.HasEffect ? [set] : [], Interact([set], slopes))));
     }
 
     private bool IsTermOperator(Link link) => link.Operator switch

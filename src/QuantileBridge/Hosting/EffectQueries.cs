@@ -28,7 +28,8 @@ internal static class EffectQueries
         if (name == Identified) return Identification(sets, data, new Workers(1, cancellation));
         return new Fields()
             .Numbers("sets.size", sets.Select(set => (double)set.Variables.Count))
-            .Texts("sets.variable", sets.SelectMany(set => set.Variables).Select(variable => variable.Text));
+            .Texts("sets.variable", sets.SelectMany(set => set.Variables).Select(variable => variable.Text))
+            .Texts("sets.slope", sets.Select(set => set.Slope?.Variable.Text ?? ""));
     }
 
     private static double LargestSize(double[] values) => Math.Abs(TensorPrimitives.MaxMagnitude(values));
@@ -37,24 +38,26 @@ internal static class EffectQueries
     {
         var frame = new Frame(data);
         Grouping[] levels = Array.ConvertAll(sets, frame.Levels);
-        if (data.RowCount == 0 || levels.Any(set => set.Codes.Contains(-1)))
+        double[]?[] slopes = frame.Slopes(sets);
+        bool lacksSlope = slopes.Any(slope => slope?.All(double.IsFinite) == false);
+        if (data.RowCount == 0 || lacksSlope || levels.Any(set => set.Codes.Contains(-1)))
         {
             throw new InputException($"The query '{Identified}' takes the rows that a fit used, with no missing value.");
         }
 
-        var sample = new Sample(data.RowCount, [.. Enumerable.Range(0, data.RowCount)], default, false, levels, []);
+        var sample = new Sample(data.RowCount, [.. Enumerable.Range(0, data.RowCount)], default, false, levels, [], slopes);
         FreeShift[] shifts = FreeShifts.Of(sample.Effects, workers);
 
         // The other columns are terms that the fit dropped as absorbed.
-        IEnumerable<string> ids = sets.SelectMany(set => set.Variables).SelectMany(variable => variable.Columns);
+        IEnumerable<string> ids = sets.SelectMany(set => set.Needed).SelectMany(variable => variable.Columns);
         double[][] terms = [.. data.Except(ids).Select(name => sample.Take(data.GetNumbers(name).Span))];
         double[] sizes = Array.ConvertAll(terms, LargestSize);
         double[][][] parts = new Absorber(sample.Effects, null).Absorb(terms, workers);
         return new Fields()
-            .Numbers("absorbed.value", parts.SelectMany(sample.Effects.ToFormulaOrder).SelectMany(values => values))
+            .Numbers("absorbed.value", parts.SelectMany(sample.Effects.Exported).SelectMany(values => values))
             .Numbers("absorbed.tolerance", terms.Zip(sizes, (remainder, size) => (2 * LargestSize(remainder)) + (Rounding * size)))
             .Numbers("shifts", shifts.SelectMany(shift => shift.Sets).SelectMany(values => values))
             .Numbers("tolerance", [FreeShifts.Tolerance])
-            .Numbers("rank", [sets.Length > 2 ? double.NaN : sample.Effects.Rank()]);
+            .Numbers("rank", [sets.Length > 2 && !sample.Effects.HasTrends ? double.NaN : sample.Effects.Rank()]);
     }
 }

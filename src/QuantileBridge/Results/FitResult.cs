@@ -125,7 +125,10 @@ public sealed partial class FitResult
     /// <summary>The residual of each row of the data; NaN on the rows that were left out.</summary>
     public double[] Residuals(double? tau = null) => Rows(tau, fitted: false);
 
-    /// <summary>The fixed effects by set, then by level. The first level of every set but the first is zero.</summary>
+    /// <summary>
+    /// The fixed effects by set, then by level. The first level of every set but the first is zero. The slopes of <c>id[t]</c> are the
+    /// set <c>id[[t]]</c>, and its effects are those at t = 0.
+    /// </summary>
     public IReadOnlyDictionary<string, IReadOnlyDictionary<string, double>> Effects(double? tau = null)
     {
         Dictionary<string, IReadOnlyDictionary<string, double>> bySet = [];

@@ -21,13 +21,14 @@ internal static class FreeShifts
     public static FreeShift[] Of(FixedEffects effects, Workers workers)
     {
         int levels = effects.Sets.Sum(set => set.Count);
-        if (effects.Sets.Length < 2 || (effects.Sets.Length == 2 && effects.Rank() == levels - 1)) return [];
+        if (effects.Sets.Length < 2 || (effects is { Sets.Length: 2, HasTrends: false } && effects.Rank() == levels - 1)) return [];
 
-        // Random effects, less those that the absorber finds for their sums, leave every row's sum at zero.
+        // Random effects, less those that the absorber finds for their sums, leave every row's sum at zero. The absorber finds no
+        // slope for a flat level, whose scale is so small that any other value of the variable then moves the sum.
         double[][][] chosen = [.. Enumerable.Range(0, ShiftCount).Select(number => RandomEffects(effects, number))];
         double[][] sums = Array.ConvertAll(chosen, values => RowSums(effects, values));
         double[][][] found = new Absorber(effects, null).Absorb(sums, workers);
-        return [.. chosen.Zip(found, (first, second) => new FreeShift(effects.ToFormulaOrder(Difference(first, second))))];
+        return [.. chosen.Zip(found, (first, second) => new FreeShift(effects.Exported(Difference(first, second))))];
     }
 
     /// <summary>Makes a prediction NaN wherever a shift's sum for that row is not zero.</summary>

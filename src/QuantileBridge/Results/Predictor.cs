@@ -1,4 +1,3 @@
-using System.Numerics.Tensors;
 using QuantileBridge.Designs;
 using QuantileBridge.Estimators;
 using QuantileBridge.Formulas;
@@ -21,12 +20,19 @@ internal sealed class Predictor
     private readonly Vocabulary _vocabulary;
     private readonly IReadOnlyList<Effect> _effects;
     private readonly Lazy<FreeShift[]> _shifts;
+    private readonly ReportedEffects _reported;
+
+    /// <summary>What each trend counts if it was given as text, by its name.</summary>
+    private readonly Dictionary<string, TimeUnit?> _textUnits;
 
     public Predictor(Specification specification, Feature[] features, Sample sample)
     {
         Sample = sample;
         _effects = specification.Source.Formula.Effects;
         _features = features;
+        _reported = new ReportedEffects(sample.Effects);
+        Source source = specification.Source;
+        _textUnits = source.Formula.Slopes.ToDictionary(slope => slope.Text, slope => slope.UnitOfText(source.Frame));
         _shifts = new(() => FreeShifts.Of(Sample.Effects, new Workers(1, CancellationToken.None)));
 
         // The second stage of a grouped fit sees only the groups that it uses, but the user knows them all.
@@ -82,19 +88,8 @@ internal sealed class Predictor
         for (int i = 0; i < rows.Length; i++) target[rows[i]] = fitted ? outcome[i] - residuals[i] + shift : residuals[i];
     }
 
-    /// <summary>The effects in the order of the formula. The first level of every set but the first is zero.</summary>
-    public double[][] Effects(Equation equation)
-    {
-        double[][] values = Array.ConvertAll(Sample.Effects.ToFormulaOrder(equation.Rows.Effects()), set => Columns.Copy(set));
-        foreach (double[] set in values.Skip(1))
-        {
-            double first = set[0];
-            TensorPrimitives.Add(values[0], first, values[0]);
-            TensorPrimitives.Subtract(set, first, set);
-        }
-
-        return values;
-    }
+    /// <inheritdoc cref="ReportedEffects.Of"/>
+    public double[][] Effects(Equation equation) => _reported.Of(equation.Rows.Effects());
 
     public double[] Predict(Equation equation, Table data)
     {
@@ -118,7 +113,7 @@ internal sealed class Predictor
         {
             var sums = new double[data.RowCount];
             foreach ((Effect effect, Grouping set, double[] values) in _effects.Zip(term.Levels, term.Sets))
-                AddByLevel(sums, frame.Levels(effect), ByLabel(set, values));
+                AddByLevel(sums, frame.Levels(effect), ByLabel(set, values), SlopeOf(effect, frame));
             term.Blank(prediction, term.Feature.Evaluate(frame, everyRow), sums);
         }
 
@@ -128,14 +123,22 @@ internal sealed class Predictor
     private void AddEffects(double[] sums, Frame frame, double[][] effects)
     {
         foreach ((Effect effect, Grouping set, double[] values) in _effects.Zip(Sample.Effects.InFormulaOrder, effects))
-            AddByLevel(sums, frame.Levels(effect), ByLabel(set, values));
+            AddByLevel(sums, frame.Levels(effect), ByLabel(set, values), SlopeOf(effect, frame));
+    }
+
+    private double[]? SlopeOf(Effect effect, Frame frame)
+    {
+        if (effect.Slope is not { } slope) return null;
+        if (slope.UnitOfText(frame) == _textUnits[slope.Text]) return frame.Numbers(slope).ToArray();
+        throw new InputException($"The new data must write the trend's {Words.Quote(slope.Variable.Text)} as the fit's data did.");
     }
 
     /// <summary>A level that is missing, or that the fit never saw, makes the prediction NaN.</summary>
-    private static void AddByLevel(double[] prediction, Grouping levels, Dictionary<string, double> known)
+    private static void AddByLevel(double[] prediction, Grouping levels, Dictionary<string, double> known, double[]? times = null)
     {
         double[] values = [.. Enumerable.Range(0, levels.Count).Select(level => known.GetValueOrDefault(levels.Label(level), double.NaN))];
-        for (int i = 0; i < prediction.Length; i++) prediction[i] += levels.Codes[i] < 0 ? double.NaN : values[levels.Codes[i]];
+        for (int i = 0; i < prediction.Length; i++)
+            prediction[i] += levels.Codes[i] < 0 ? double.NaN : values[levels.Codes[i]] * (times?[i] ?? 1);
     }
 
     /// <summary>A categorical regressor with the levels that the fit saw.</summary>

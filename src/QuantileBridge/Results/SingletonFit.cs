@@ -55,7 +55,7 @@ internal sealed class SingletonFit
     {
         FixedEffects effects = _rows.Reported.Effects;
         double[][] values = effects.Zeros();
-        double[][] known = _rows.Informative.Effects.ToFormulaOrder(informative);
+        double[][] known = _rows.Informative.Effects.Exported(informative);
         Grouping[] knownSets = [.. _rows.Informative.Effects.InFormulaOrder];
         for (int set = 0; set < values.Length; set++)
         {
@@ -65,15 +65,44 @@ internal sealed class SingletonFit
         }
 
         // In reverse, a singleton's own level is used by no row that has been fitted so far.
-        for (int k = _rows.SetAside.Count - 1; k >= 0; k--)
+        IReadOnlyList<Singleton> singletons = _rows.SetAside;
+        int LevelOf(Singleton singleton) => effects.Sets[singleton.Set].Codes[singleton.Row];
+        double Gap(int k)
         {
-            (int row, int own) = _rows.SetAside[k];
+            int row = singletons[k].Row;
             double gap = sumsOfEffects[k];
-            for (int set = 0; set < values.Length; set++) gap -= values[set][effects.Sets[set].Codes[row]];
-            values[own][effects.Sets[own].Codes[row]] += gap;
+            for (int set = 0; set < values.Length; set++)
+                gap -= values[set][effects.Sets[set].Codes[row]] * (effects.Slopes[set]?[row] ?? 1);
+            return gap;
         }
 
-        return values;
+        for (int end = singletons.Count, start; end > 0; end = start)
+        {
+            start = end - 1;
+            Singleton last = singletons[start];
+            if (!effects.IsTrend(last.Set))
+            {
+                values[last.Set][LevelOf(last)] += Gap(start);
+                continue;
+            }
+
+            while (start > 0 && singletons[start - 1].Set == last.Set && LevelOf(singletons[start - 1]) == LevelOf(last)) start--;
+            int[] run = [.. Enumerable.Range(start, end - start)];
+            TrendFamily family = effects.Families.First(family => family.Members[0] == last.Set);
+            FitTrends(family, Array.ConvertAll(run, k => singletons[k].Row), Array.ConvertAll(run, Gap), values);
+        }
+
+        return effects.OnMultipliers(values);
+    }
+
+    /// <summary>Changes the effect and the slopes of one level so that they close the gaps of its last rows.</summary>
+    private void FitTrends(TrendFamily family, int[] rows, double[] gaps, double[][] values)
+    {
+        TrendBasis basis = SaturatedLevels.BasisOn(family, rows);
+        double[][] slopes = Array.ConvertAll(basis.Values, column => basis.Means(gaps, column));
+        double constant = gaps.Average() + basis.ToVariables(slopes)[0];
+        foreach ((int set, double[] slope) in family.Members.Zip(slopes)) values[set][family.Levels.Codes[rows[0]]] += slope[0];
+        if (family is { HasOwnEffects: true, Host: { } host }) values[host][_rows.Reported.Effects.Sets[host].Codes[rows[0]]] += constant;
     }
 
     private sealed class ExtendedRows(SingletonFit fit, EquationRows informative, double[] outcomes, double[] sumsOfEffects) : EquationRows

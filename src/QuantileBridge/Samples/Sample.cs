@@ -11,14 +11,16 @@ internal sealed class Sample
     private readonly bool _isStretch;
 
     /// <summary>Takes the given rows of table-length weights and groupings, and sorts them by the largest set of effects.</summary>
+    /// <remarks>The slopes are the table-length variable of each set of trends, and null for the other sets.</remarks>
     public Sample(
         int tableRows,
         int[] rows,
         ReadOnlySpan<double> weights,
         bool isFrequency,
         IEnumerable<Grouping> effects,
-        IEnumerable<Grouping> clusters)
-        : this(new Parent(tableRows, isFrequency) { Effects = [.. effects], Clusters = [.. clusters] }, rows, weights)
+        IEnumerable<Grouping> clusters,
+        double[]?[]? slopes = null)
+        : this(new Parent(tableRows, isFrequency) { Effects = [.. effects], Slopes = slopes ?? [], Clusters = [.. clusters] }, rows, weights)
     {
     }
 
@@ -26,7 +28,8 @@ internal sealed class Sample
     private Sample(Parent parent, int[] rows, ReadOnlySpan<double> weights)
     {
         Grouping[] sets = Array.ConvertAll(parent.Effects, set => set.Restrict(rows));
-        int[] largestFirst = [.. Enumerable.Range(0, sets.Length).OrderByDescending(s => sets[s].Count)];
+        double[]? SlopeOf(int set) => parent.Slopes.ElementAtOrDefault(set);
+        int[] largestFirst = [.. Enumerable.Range(0, sets.Length).OrderByDescending(s => SlopeOf(s) is null ? sets[s].Count : -1)];
         if (sets.Length > 0 && !Columns.IsAscending(sets[largestFirst[0]].Codes))
         {
             rows = sets[largestFirst[0]].Sort(rows);
@@ -37,7 +40,8 @@ internal sealed class Sample
         IsFrequency = parent.IsFrequency;
         Rows = parent.Rows is null ? rows : Columns.Gather<int>(parent.Rows, rows);
         _isStretch = !parent.MayRepeat && Rows.Length > 0 && Rows[^1] - Rows[0] == Rows.Length - 1 && Columns.IsAscending(Rows);
-        Effects = new FixedEffects(Array.ConvertAll(largestFirst, s => sets[s]), largestFirst);
+        double[]?[] slopes = Gather(Array.ConvertAll(largestFirst, SlopeOf), rows);
+        Effects = new FixedEffects(Array.ConvertAll(largestFirst, s => sets[s]), largestFirst, slopes);
         Clusters = Array.ConvertAll(parent.Clusters, cluster => cluster.Restrict(rows));
         Weights = weights.IsEmpty ? null : Columns.Gather(weights, rows);
         Copies = parent.Copies is null ? null : Columns.Gather<double>(parent.Copies, rows);
@@ -72,6 +76,8 @@ internal sealed class Sample
 
     private Parent AsParent => new(TableRows, IsFrequency) { Rows = Rows };
 
+    private Parent WithEffects => AsParent with { Effects = [.. Effects.InFormulaOrder], Slopes = Effects.ToFormulaOrder(Effects.Slopes) };
+
     /// <summary>The given rows of a table, with no weights, effects or clusters.</summary>
     public static Sample Of(Table table, int[] rows) => new(new Parent(table.RowCount, IsFrequency: false), rows, default);
 
@@ -84,12 +90,12 @@ internal sealed class Sample
         double[] weights = Weights is null ? factors : [.. factors.Select((factor, i) => factor * Weights[i])];
         int[] rows = [.. Enumerable.Range(0, Length).Where(i => factors[i] > 0)];
         bool isUnweighted = rows.All(i => weights[i] == 1);
-        Parent parent = AsParent with { Effects = [.. Effects.InFormulaOrder], Copies = factors };
+        Parent parent = WithEffects with { Copies = factors };
         return new Sample(parent, rows, isUnweighted ? default : weights);
     }
 
     /// <summary>Some of the rows, given in order, with their weights, effects and clusters.</summary>
-    public Sample Subset(int[] rows) => new(AsParent with { Effects = [.. Effects.InFormulaOrder], Clusters = Clusters }, rows, Weights);
+    public Sample Subset(int[] rows) => new(WithEffects with { Clusters = Clusters }, rows, Weights);
 
     /// <summary>Some of the rows with their clusters alone, to stand for sums that have the weights in them.</summary>
     public Sample Representatives(int[] rows) => new(AsParent with { IsFrequency = false, Clusters = Clusters }, rows, default);
@@ -97,13 +103,14 @@ internal sealed class Sample
     /// <summary>Rows with new weights and new sets of effects. A row may be listed twice.</summary>
     /// <param name="rows">The rows.</param>
     /// <param name="weights">For each of them, its weight; null for none.</param>
-    /// <param name="effects">For each of them, its level in each set, in the order of the formula.</param>
+    /// <param name="effects">For each of them, its level in each set, in the order of the formula. Trends keep their places.</param>
     public Sample Regroup(int[] rows, double[]? weights, Grouping[] effects)
     {
         Parent parent = AsParent with
         {
             Rows = Columns.Gather<int>(Rows, rows),
             Effects = effects,
+            Slopes = Gather(WithEffects.Slopes, rows),
             MayRepeat = true,
         };
         return new Sample(parent, [.. Enumerable.Range(0, rows.Length)], weights);
@@ -123,16 +130,19 @@ internal sealed class Sample
     public double[] Take(ReadOnlySpan<double> column) =>
         _isStretch ? Columns.Copy(column.Slice(Rows[0], Length)) : Columns.Gather(column, Rows);
 
-    /// <summary>The median number of observations in a unit; infinite without effects.</summary>
+    /// <summary>The median number of observations to each of a unit's own parameters; infinite without effects.</summary>
     public double TypicalUnitSize()
     {
         if (Effects.UnitStart is not { } starts) return double.PositiveInfinity;
         double[] sizes = [.. Enumerable.Range(0, starts.Length - 1).Select(unit => (double)starts[unit + 1] - starts[unit])];
-        return new OrderStatistics(sizes).Upper(0.5) * Observations / Length;
+        return new OrderStatistics(sizes).Upper(0.5) * Observations / Length / Effects.UnitWidth;
     }
 
     /// <summary>The weight of each row's squared score in a variance: sampling weights enter twice and frequency weights once.</summary>
     public double[]? VarianceWeights() => Weights is null || IsFrequency ? Weights : Array.ConvertAll(Weights, weight => weight * weight);
+
+    private static double[]?[] Gather(double[]?[] slopes, int[] rows) =>
+        Array.ConvertAll(slopes, slope => slope is null ? null : Columns.Gather<double>(slope, rows));
 
     /// <summary>What a sample is taken from: a table, or another sample. Its arrays have an element for each of its own rows.</summary>
     private sealed record Parent(int TableRows, bool IsFrequency)
@@ -142,6 +152,9 @@ internal sealed class Sample
 
         /// <summary>In the order of the formula.</summary>
         public Grouping[] Effects { get; init; } = [];
+
+        /// <summary>The variable of each of those that is a set of trends. Any sets beyond these are none.</summary>
+        public double[]?[] Slopes { get; init; } = [];
 
         public Grouping[] Clusters { get; init; } = [];
 

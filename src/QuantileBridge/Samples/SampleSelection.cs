@@ -16,7 +16,25 @@ internal static class SampleSelection
 
         IEnumerable<Grouping> effects = formula.Effects.Select(frame.Levels);
         IEnumerable<Grouping> clusterLevels = clusters.Select(name => frame[name].Levels());
-        return new Sample(frame.Table.RowCount, rows, WeightsOf(frame, options), options.HasFrequencies, effects, clusterLevels);
+        double[]?[] slopes = SlopesOf(frame, formula, rows);
+        ReadOnlySpan<double> weights = WeightsOf(frame, options);
+        var sample = new Sample(frame.Table.RowCount, rows, weights, options.HasFrequencies, effects, clusterLevels, slopes);
+        FlatTrends.Report(sample.Effects, formula, context);
+        return sample;
+    }
+
+    /// <summary>The variable of each set of trends, if its squares on the given rows neither overflow nor vanish.</summary>
+    public static double[]?[] SlopesOf(Frame frame, Formula formula, int[] rows)
+    {
+        foreach (Slope slope in formula.Slopes)
+        {
+            double size = Math.Abs(TensorPrimitives.MaxMagnitude<double>(Numerics.Columns.Gather(frame.Numbers(slope), rows)));
+            if (size is 0 or (> 1e-70 and < 1e70)) continue;
+            string fault = size < 1 ? "small" : "large";
+            throw new InputException($"The values of {Words.Quote(slope.Variable.Text)} are too {fault} to compute with; rescale it.");
+        }
+
+        return frame.Slopes(formula.Effects);
     }
 
     public static void RequireTwoClusters(Sample sample, FitOptions options)

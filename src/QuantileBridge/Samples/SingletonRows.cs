@@ -1,8 +1,10 @@
+using QuantileBridge.Effects;
 using QuantileBridge.Tables;
 
 namespace QuantileBridge.Samples;
 
 /// <summary>A row that is alone in its level of one set of effects, once the singletons found before it are gone.</summary>
+/// <remarks>With the first set of a family of trends, it is one of a run of rows that their level's slopes fit perfectly.</remarks>
 internal readonly record struct Singleton(int Row, int Set);
 
 /// <summary>The rows that an effect of their own fits perfectly, and what becomes of them.</summary>
@@ -22,13 +24,13 @@ internal sealed record SingletonRows(Sample Reported, Sample Informative, IReadO
                 "Every row is a singleton: the fixed effects fit the data perfectly and leave nothing to estimate from.");
         }
 
-        if (found.Count > 0) Report(found.Count, choice, context);
+        if (found.Count > 0) Report(found, sample.Effects, choice, context);
         Sample informative = found.Count == 0 || choice == Singletons.Count ? sample : Without(sample, found);
         SampleSelection.RequireTwoClusters(informative, context.Options);
         return choice == Singletons.Keep ? new(sample, informative, found) : new(informative, informative, []);
     }
 
-    private static void Report(int count, Singletons choice, FitContext context)
+    private static void Report(List<Singleton> found, FixedEffects effects, Singletons choice, FitContext context)
     {
         string fate = choice switch
         {
@@ -36,7 +38,9 @@ internal sealed record SingletonRows(Sample Reported, Sample Informative, IReadO
             Singletons.Count => "kept; singletons say nothing about the slopes, but as asked they count in the variances",
             _ => "kept; singletons count in n but say nothing about the slopes",
         };
-        context.Report(Note.Info("singletons", $"{Words.Count(count, "singleton row")} (alone in a level of an effect) {fate}."));
+        string trends = found.Exists(singleton => effects.IsTrend(singleton.Set)) ? ", or fitted perfectly by its trend" : "";
+        string count = Words.Count(found.Count, "singleton row");
+        context.Report(Note.Info("singletons", $"{count} (alone in a level of an effect{trends}) {fate}."));
     }
 
     private static Sample Without(Sample sample, List<Singleton> singletons)
@@ -51,32 +55,43 @@ internal sealed record SingletonRows(Sample Reported, Sample Informative, IReadO
     {
         Grouping[] sets = sample.Effects.Sets;
         Tally[] tallies = Array.ConvertAll(sets, set => new Tally(set));
+        var trends = new SaturatedLevels?[sets.Length];
+        foreach (TrendFamily family in sample.Effects.Families) trends[family.Members[0]] = new SaturatedLevels(family);
+
+        // The most rows that a level of each set can fit. A family's first set stands for all of it.
+        int[] widths = [.. trends.Select((family, set) => family?.Width ?? (sample.Effects.IsTrend(set) ? 0 : 1))];
         Stack<LevelOfSet> alone = [];
         for (int set = 0; set < sets.Length; set++)
         {
             for (int level = 0; level < sets[set].Count; level++)
             {
-                if (tallies[set].Sizes[level] == 1) alone.Push(new LevelOfSet(set, level));
+                if (tallies[set].Sizes[level] <= widths[set]) alone.Push(new LevelOfSet(set, level));
             }
         }
 
         List<Singleton> found = [];
+        var isGone = new bool[alone.Count == 0 ? 0 : sample.Length];
         while (alone.TryPop(out LevelOfSet next))
         {
-            if (tallies[next.Set].Sizes[next.Level] != 1) continue;
-            int row = tallies[next.Set].Members[next.Level];
-            if (sample.Frequencies?[row] > 1) continue;
+            if (tallies[next.Set].Sizes[next.Level] == 0) continue;
+            int[] rows = trends[next.Set]?.Find(next.Level, isGone) ?? [tallies[next.Set].Members[next.Level]];
+            if (sample.Frequencies is { } frequencies && rows.Any(row => frequencies[row] > 1)) continue;
+            foreach (int row in rows) Remove(row, next.Set);
+        }
 
-            found.Add(new Singleton(row, next.Set));
+        return found;
+
+        void Remove(int row, int own)
+        {
+            found.Add(new Singleton(row, own));
+            isGone[row] = true;
             for (int set = 0; set < sets.Length; set++)
             {
                 int level = sets[set].Codes[row];
                 tallies[set].Members[level] ^= row;
-                if (--tallies[set].Sizes[level] == 1) alone.Push(new LevelOfSet(set, level));
+                if (--tallies[set].Sizes[level] <= widths[set]) alone.Push(new LevelOfSet(set, level));
             }
         }
-
-        return found;
     }
 
     private readonly record struct LevelOfSet(int Set, int Level);

@@ -19,6 +19,11 @@ internal sealed class GrammarTests
     [TestCase("factor(state):year", "factor(state)^year")]
     [TestCase("state^(year %/% 3)", "state^(year%/%3)")]
     [TestCase("factor(state^year) + factor(age^2)", "state^year, factor(age^2)")]
+    [TestCase("id[t, log(u)] + id + year", "id, id[[t]], id[[log(u)]], year")]
+    [TestCase("state^sector[t]", "state^sector, state^sector[[t]]")]
+    [TestCase("(a + b)[[t]] + c", "a[[t]], b[[t]], c")]
+    [TestCase("a * b[[t]]", "a, a^b[[t]]")]
+    [TestCase("id[t] - id", "id[[t]], (Intercept)")]
     [TestCase("1", "")]
     [TestCase("0 + id", "id")]
     public void EffectsExpandToTheSetsThatSpanTheirDummies(string written, string sets) =>
@@ -34,8 +39,8 @@ internal sealed class GrammarTests
     public void RegressorsExpandAsInR(string written, string terms) =>
         Assert.That(string.Join(", ", Formula.ParseTerms(written).Terms.Select(term => term.Text)), Is.EqualTo(terms));
 
-    [TestCase("y ~ x | id[year]", "factor(id):t")]
-    [TestCase("y ~ x | id + state[[year]]", "factor(state):t")]
+    [TestCase("y ~ x | id[[year]", "']'")]
+    [TestCase("y ~ x | 1[year]", "not a set of effects")]
     [TestCase("y ~ (x | id) + half", "inside brackets")]
     [TestCase("y ~ x + (1 | id)", "inside brackets")]
     [TestCase("y ~ x | year / 10", "I(year/10)")]

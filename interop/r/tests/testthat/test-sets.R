@@ -19,9 +19,6 @@ test_that("operators among the effects join sets, and are never arithmetic", {
 })
 
 test_that("what has no one meaning is refused", {
-  for (formula in c(y ~ x | id[year], y ~ x | id[[year]], y ~ x | half + (state^half)[year, z], y ~ x | factor(id)[year])) {
-    expect_refusal(slope(formula), "A slope for each level")
-  }
   expect_refusal(slope(y ~ x | id & year), "does not name effects")
   expect_refusal(slope(y ~ x | year / 3), "is not a set of effects")
   expect_refusal(slope(y ~ x + x^2), "I(x^2)")

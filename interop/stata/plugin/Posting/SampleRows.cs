@@ -1,3 +1,4 @@
+using QuantileBridge.Effects;
 using QuantileBridge.Groups;
 using QuantileBridge.Tables;
 
@@ -40,7 +41,7 @@ internal sealed class SampleRows
 
     public double[] Fitted(double? tau) => Spread(_fit.Fitted(tau));
 
-    /// <summary>Each row's effect in one of the sets, as the core normalises them.</summary>
+    /// <summary>Each row's effect or slope in one of the sets, as the core normalises them.</summary>
     public double[] Effects(double? tau, int set)
     {
         Results.Predictor predictor = _fit.Predictor;
@@ -52,11 +53,12 @@ internal sealed class SampleRows
         return Spread(values);
     }
 
-    /// <summary>The mean of what the fitted values hold beside the slopes: the effects, and the core's intercept if it has one.</summary>
+    /// <summary>The mean of what the fitted values hold beside slopes and trends: the effects, and any intercept of the core's.</summary>
     public double AverageLevel(double? tau)
     {
         double intercept = _fit.Predictor.Terms.Contains(StataWords.Intercept) ? _fit[StataWords.Intercept, tau].Estimate : 0;
-        return intercept + Enumerable.Range(0, _fit.Predictor.Sets.Count()).Sum(set => Mean(Effects(tau, set)));
+        FixedEffects effects = _fit.Predictor.Sample.Effects;
+        return intercept + effects.Positions[..effects.PlainCount].Order().Sum(set => Mean(Effects(tau, set)));
     }
 
     /// <summary>The weighted mean over the rows that have a fitted value, which is how margins averages.</summary>

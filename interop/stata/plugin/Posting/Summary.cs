@@ -72,7 +72,7 @@ internal sealed class Summary(Command command, Layout layout, FitResult fit, Ret
         returns.Scalar("N_micro", fit.Groups?.Sizes.Sum());
         if (effects.Length == 0) return;
         returns.Macro("absvars", effects.Select(set => set.ToString()));
-        returns.Scalar("N_hdfe", effects.Length);
+        returns.Scalar("N_hdfe", effects.DistinctBy(set => set.LevelsKey).Count());
         returns.Scalar("N_g", fit.Predictor.Sets.First().Levels.Count);
     }
 

@@ -7,13 +7,27 @@ namespace QuantileBridge.Stata;
 /// <param name="SaveAs">The name before an equals sign, under which the effects are to be saved.</param>
 internal sealed record IdSet(string[] Variables, string? SaveAs)
 {
-    /// <summary>The set in the core's grammar.</summary>
-    public string Formula => string.Join('^', Variables.Select(TermLists.Quote));
+    /// <summary>For a set of trends, the continuous variables whose product they multiply.</summary>
+    public string[] Slope { get; init; } = [];
 
-    public override string ToString() => string.Join('#', Variables);
+    /// <summary>The same for all sets that have the same levels.</summary>
+    public string LevelsKey => string.Join(' ', Variables.Order(StringComparer.Ordinal));
+
+    /// <summary>The set in the core's grammar.</summary>
+    public string Formula => string.Join('^', Variables.Select(TermLists.Quote)) + Slope switch
+    {
+        [] => "",
+        [var only] => $"[[{TermLists.Quote(only)}]]",
+        _ => $"[[I({string.Join(" * ", Slope.Select(TermLists.Quote))})]]",
+    };
+
+    public override string ToString() => string.Join('#', Variables.Concat(Slope.Select(variable => "c." + variable)));
+
+    public IdSet Times(IdSet other) =>
+        new([.. Variables.Union(other.Variables)], SaveAs) { Slope = [.. Slope.Concat(other.Slope).Order(StringComparer.Ordinal)] };
 }
 
-/// <summary>Reads the lists of absorb() and cluster(): <c>id i.state#i.year fe* a-c i.(a b)#year name=firm</c>.</summary>
+/// <summary>Reads the lists of absorb() and cluster(): <c>id i.state#i.year fe* a-c i.(a b)#year name=firm id##c.year</c>.</summary>
 /// <param name="option">The option's name, for messages.</param>
 /// <param name="expand">The variables that a name, a wildcard or a range stands for.</param>
 internal sealed partial class IdSets(string option, Func<string, string[]> expand)
@@ -24,40 +38,47 @@ internal sealed partial class IdSets(string option, Func<string, string[]> expan
         IEnumerable<IdSet> sets = Tokens.AtBlanks(compact).SelectMany(ReadItem);
 
         // Of a set that is listed twice, the one with a name to save it under is kept.
-        return [.. sets.GroupBy(set => string.Join(' ', set.Variables.Order())).Select(same => same.MaxBy(set => set.SaveAs)!)];
+        return [.. sets.GroupBy(set => (set.LevelsKey, string.Join(' ', set.Slope))).Select(same => same.MaxBy(set => set.SaveAs)!)];
     }
 
-    private IEnumerable<IdSet> ReadItem(string item)
+    private static IdSet[] Cross(IdSet[] left, IdSet[] right) => (long)left.Length * right.Length <= Limits.Columns
+        ? [.. left.SelectMany(first => right.Select(first.Times))]
+        : throw Formulas.TermList.TooMany();
+
+    private IdSet[] ReadItem(string item)
     {
         Match named = Named().Match(item);
         string? name = named.Success ? named.Groups[1].Value : null;
 
-        // As a set of effects, a##b spans no more than a#b does.
-        string product = item[named.Length..].Replace("##", "#", StringComparison.Ordinal);
-        string[][] combinations = [[]];
-        foreach (string factor in Tokens.Split(product, c => c is '#' or '^'))
+        // As a set of effects, a##b spans no more than a#b does. A part with a continuous variable is there or not: a##c.t is a a#c.t.
+        IdSet nothing = new([], name);
+        IdSet[] sets = [nothing];
+        foreach (string part in item[named.Length..].Split("##"))
         {
-            string[] choices = ReadFactor(factor, item);
-            combinations = [.. combinations.SelectMany(known => choices.Select(choice => known.Union([choice]).ToArray()))];
+            IdSet[] own = Tokens.Split(part, c => c is '#' or '^').Select(factor => ReadFactor(factor, item)).Aggregate(Cross);
+            sets = Cross(sets, own.Any(set => set.Slope.Length > 0) ? [nothing, .. own] : own);
         }
 
-        if (name is not null && combinations.Length > 1) throw new InputException($"{Words.Quote(item)} gives one name to several sets.");
-        return combinations.Select(variables => new IdSet(variables, name));
+        if (sets.Any(set => set is { Variables: [], Slope: not [] }))
+            throw new InputException($"{Words.Quote(item)} is a regressor; a trend in absorb() belongs to levels, as in i.id##c.year.");
+        sets = Array.FindAll(sets, set => set.Variables.Length > 0);
+        if (name is not null && sets.DistinctBy(set => set.LevelsKey).Count() > 1)
+            throw new InputException($"{Words.Quote(item)} gives one name to several sets.");
+        return sets;
     }
 
-    private string[] ReadFactor(string factor, string item)
+    private IdSet[] ReadFactor(string factor, string item)
     {
-        if (option == "absorb" && (factor.StartsWith("c.", StringComparison.Ordinal) || factor.Contains('[', StringComparison.Ordinal)))
-        {
-            throw new InputException(
-                $"absorb() takes no slopes or unit trends, such as {Words.Quote(item)}; list a term like i.state#c.year as a regressor.");
-        }
+        if (option == "absorb" && factor.Contains('[', StringComparison.Ordinal))
+            throw new InputException($"absorb() takes unit trends as i.id##c.year, not as {Words.Quote(item)}.");
 
-        string bare = Indicator().Replace(factor, "");
+        bool isContinuous = option == "absorb" && factor.StartsWith("c.", StringComparison.Ordinal);
+        string bare = isContinuous ? factor["c.".Length..] : Indicator().Replace(factor, "");
         string[] patterns = bare is ['(', .. var inside, ')'] ? Macros.Split(inside) : [bare];
         if (patterns.Length == 0 || !patterns.All(Pattern().IsMatch))
             throw new InputException($"{option}() takes variables and their combinations, such as state#year, not {Words.Quote(item)}.");
-        return [.. patterns.SelectMany(expand)];
+        IdSet SetOf(string variable) => isContinuous ? new([], null) { Slope = [variable] } : new([variable], null);
+        return [.. patterns.SelectMany(expand).Select(SetOf)];
     }
 
     [GeneratedRegex(@"\s*([#^=-])\s*")]

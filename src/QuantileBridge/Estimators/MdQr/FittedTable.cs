@@ -75,6 +75,7 @@ internal static class FittedTable
     private static string Describe(Formula formula, FitOptions options)
     {
         IEnumerable<string> terms = formula.Exogenous.Terms.Concat(formula.Endogenous.Terms).Select(term => term.Text);
+        terms = terms.Union(formula.Slopes.Select(slope => slope.Variable.Text));
         string regressors = string.Join(" + ", terms.Order(StringComparer.Ordinal).DefaultIfEmpty("1"));
         string weights = options.Weights is null ? "" : $" with weights {options.Weights}";
         return $"{formula.Outcome.Text} ~ {regressors} within {string.Join('^', options.Group!)}{weights}";

@@ -2,6 +2,7 @@ using QuantileBridge.Designs;
 using QuantileBridge.Formulas;
 using QuantileBridge.Groups;
 using QuantileBridge.Numerics;
+using QuantileBridge.Options;
 using QuantileBridge.Samples;
 using QuantileBridge.Tables;
 
@@ -58,8 +59,10 @@ internal sealed class GroupedRows
 
     public Expression Outcome => Formula.Outcome;
 
-    /// <summary>The regressors, then the instruments.</summary>
-    public Feature[] Features => [.. Encoding.Exogenous, .. Encoding.Endogenous, .. Encoding.Instruments];
+    /// <summary>The regressors, then the variables of the trends, which the first stage must span too, then the instruments.</summary>
+    public Feature[] Features => [.. Encoding.Exogenous, .. Encoding.Endogenous, .. Trends, .. Encoding.Instruments];
+
+    private IEnumerable<Feature> Trends => Formula.Slopes.Select(slope => new Feature(slope.Text, [new FeaturePart(slope, Level: null)]));
 
     private int[] Starts => _byGroup.Effects.UnitStart!;
 
@@ -89,7 +92,8 @@ internal sealed class GroupedRows
                 + "each cluster must hold whole groups.");
         }
 
-        return SampleOf(Rows, effects, clusters.Length > 0 ? clusters : [_groups]);
+        CheckTrends(effects);
+        return SampleOf(Rows, effects, clusters.Length > 0 ? clusters : [_groups], SampleSelection.SlopesOf(Frame, Formula, Rows));
     }
 
     /// <summary>Runs a task on each group, side by side.</summary>
@@ -112,12 +116,27 @@ internal sealed class GroupedRows
         return new GroupBasis(Frame, own, features, features.Length - Encoding.Instruments.Length, workers) { Group = group };
     }
 
-    private Sample SampleOf(int[] rows, Grouping[] effects, Grouping[] clusters) =>
-        new(Frame.Table.RowCount, rows, SampleSelection.WeightsOf(Frame, _options), _options.HasFrequencies, effects, clusters);
+    private Sample SampleOf(int[] rows, Grouping[] effects, Grouping[] clusters, double[]?[]? slopes = null) =>
+        new(Frame.Table.RowCount, rows, SampleSelection.WeightsOf(Frame, _options), _options.HasFrequencies, effects, clusters, slopes);
+
+    /// <summary>Some methods part the variation within groups from that between them, and a trend must not join the two.</summary>
+    private void CheckTrends(Grouping[] effects)
+    {
+        if (!Formula.HasTrends || _options.Method is not (Method.Within or Method.Between or Method.Random)) return;
+        bool AreGroups(Grouping levels, int set) => Formula.Effects[set].Slope is null && levels.Restrict(Rows).Count == Count;
+        if (effects.Where(AreGroups).Any()) return;
+        foreach (Slope slope in Formula.Slopes)
+        {
+            if (GroupSplitBy(Frame[slope.Variable].Levels()) is not { } group) continue;
+            throw new InputException(
+                $"The trend's {Words.Quote(slope.Variable.Text)} varies within the group {Words.Quote(NameOf(group))}, so method "
+                + $"'{OptionText.NameOf(_options.Method.Value)}' cannot absorb it; use 'pooled', or write 'factor(id):t' as a term.");
+        }
+    }
 
     private bool IsTooSmall(int group, Workers workers)
     {
-        int mostTerms = 1 + Encoding.Exogenous.Length + Encoding.Endogenous.Length;
+        int mostTerms = 1 + Encoding.Exogenous.Length + Encoding.Endogenous.Length + Formula.Slopes.Count();
         if (Starts[group + 1] - Starts[group] > mostTerms) return false;
         GroupBasis basis = BasisOf(group, Features, workers);
         return basis.Rows.Observations <= basis.Rank;

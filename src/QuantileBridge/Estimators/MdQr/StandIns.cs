@@ -25,6 +25,7 @@ internal sealed record StandIns : Source
         _rows = rows;
         _groups = groups;
         Sample people = rows.ToSample();
+        FlatTrends.Report(people.Effects, Formula, context);
         Usable = people;
         LeftOut = rows.LeftOut;
         GroupOf = [.. groups.SelectMany((group, index) => Enumerable.Repeat(index, group.Rank))];
@@ -53,7 +54,7 @@ internal sealed record StandIns : Source
             Formula = Formula with { Outcome = new Name("mean") },
             Exogenous = features[..exogenous],
             Endogenous = features[exogenous..regressors],
-            Instruments = features[regressors..],
+            Instruments = features[^rows.Encoding.Instruments.Length..],
         };
     }
 
@@ -116,7 +117,12 @@ internal sealed record StandIns : Source
         Feature OwnTerm(Feature standIn) => own[Array.IndexOf(standIns, standIn)];
         Feature[] features = Array.ConvertAll(estimate.Features, OwnTerm);
         var people = new PersonColumns(_rows.Frame, Usable!, Formula.Outcome, features, Context.Workers);
-        Equation OnPeople(Equation equation) => equation with { Rows = people.RowsOf(equation.Coefficients, equation.Rows.Effects()) };
+        Equation OnPeople(Equation equation)
+        {
+            double[][] effects = Whole.Effects.OnVariables(Array.ConvertAll(equation.Rows.Effects(), set => Numerics.Columns.Copy(set)));
+            return equation with { Rows = people.RowsOf(equation.Coefficients, Usable!.Effects.OnMultipliers(effects)) };
+        }
+
         return estimate with
         {
             Features = features,
@@ -140,7 +146,15 @@ internal sealed record StandIns : Source
         double[] weights = Array.ConvertAll(GroupOf, group => toFrequency * _groups[group].Weight / _groups[group].Rank);
         IEnumerable<Grouping> effects = people.Effects.InFormulaOrder.Select(set => set.Take(places));
         IEnumerable<Grouping> clusters = people.Clusters.Select(way => way.Take(places));
-        return new Sample(places.Length, [.. Enumerable.Range(0, places.Length)], weights, isFrequency: true, effects, clusters);
+        double[]?[] slopes = [.. Formula.Effects.Select(effect => StandInsFor(effect.Slope))];
+        return new Sample(places.Length, [.. Enumerable.Range(0, places.Length)], weights, isFrequency: true, effects, clusters, slopes);
+    }
+
+    private double[]? StandInsFor(Slope? slope)
+    {
+        if (slope is null) return null;
+        int j = Array.FindIndex(_rows.Features, feature => feature.Parts is [{ Variable: Slope other }] && other.Text == slope.Text);
+        return Column(group => group.Features[j], shift: 0);
     }
 
     /// <summary>Like the basis, the k discrete cosines on k points are orthonormal, and the first is constant.</summary>

@@ -71,7 +71,7 @@ internal sealed class MmQrEstimator : EstimatorDescription
         Require(formula.Exogenous.Intercept || formula.Effects.Count > 0, "mmqr needs an intercept or fixed effects.");
         if (options.Covariance != Vcov.Xtqreg) return;
 
-        Require(formula.Effects.Count == 1, "vcov 'xtqreg' needs exactly one set of effects, as in 'y ~ x | id'.");
+        Require(formula.Effects.Count == 1, "vcov 'xtqreg' needs exactly one set of effects and no trend, as in 'y ~ x | id'.");
         Require(
             options is { Weights: null, Jackknife: false, Small: false },
             "vcov 'xtqreg' has its own small-sample factors, and no formula for weights or the jackknife; use another vcov with those.");

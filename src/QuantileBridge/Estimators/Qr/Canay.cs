@@ -70,7 +70,7 @@ internal sealed class Canay
         Report();
         Equation WithEffects(Equation equation) =>
             equation with { Rows = new StoredRows(_within.Outcome, equation.Rows.Residuals(), _effects) };
-        double pull = Shrinkage * _within.Effects.Sets[0].Count / _within.Sample.Observations;
+        double pull = Shrinkage * _within.Effects.Sets[0].Count * _within.Effects.UnitWidth / _within.Sample.Observations;
         double[] BiasOf(Equation equation) => Dense.Scale(Dense.Add(second.Mean!, -1, equation.Coefficients), pull);
         return second with
         {

@@ -27,6 +27,10 @@ internal static class QrRules
             "The option 'penalty' goes with the exact method, and not with the jackknife.");
         Require(options.Penalty is >= 0 and < 1e15, "The option 'penalty' must be a number from 0 to 1e15.");
         Require(
+            !formula.HasTrends,
+            "The option 'penalty' shrinks effects, which with trends would depend on the origin of time; "
+            + "write 'y ~ x + factor(id):t | id' for free slopes beside shrunken effects.");
+        Require(
             formula.Effects.Count == 1,
             "The option 'penalty' needs exactly one set of effects, as in 'y ~ x | id'; put any other among the terms with factor().");
         Require(options.Covariance is Vcov.Bootstrap or Vcov.None, "With 'penalty', vcov must be 'bootstrap' or 'none'.");
@@ -44,6 +48,10 @@ internal static class QrRules
     {
         string name = OptionText.NameOf(options.Method!.Value);
         Require(formula.Effects.Count > 0, $"method '{name}' needs the units among the effects, as in 'y ~ x | id'.");
+        Require(
+            options.Method != Method.Cre || !formula.HasTrends,
+            "method 'cre' puts the units' means in the place of their effects, and has nothing to put in the place of trends; "
+            + "use method 'exact' or 'canay', or mmqr.");
         if (options.Method != Method.Canay) return;
 
         Require(
@@ -51,7 +59,7 @@ internal static class QrRules
             $"vcov '{OptionText.NameOf(options.Covariance)}' would ignore Canay's first step; use the default, or 'bootstrap'.");
         Require(
             formula.Effects.Count == 1 || options.Covariance is not (Vcov.Robust or Vcov.Cluster),
-            "With several sets of effects, only vcov 'bootstrap' allows for Canay's first step.");
+            "With several sets of effects, or with trends, only vcov 'bootstrap' allows for Canay's first step.");
     }
 
     private static void CheckRanks(Formula formula, FitOptions options)

@@ -92,7 +92,7 @@ internal sealed class QuantileModel
         }
 
         double[][] effects = Effects.Values(solution.AsSpan(dense.Length), SumOfEffects);
-        for (int s = effects.Length - 1; optimum.HasFreeLevels && s >= 0; s--)
+        for (int s = Design.Effects.PlainCount - 1; optimum.HasFreeLevels && s >= 0; s--)
             Kernels.AddScaled(effects[s], 1, optimum.Centre(Design.Effects.Sets[s].Codes, effects[s].Length));
 
         // The midpoint is the usual definition of a sample quantile, and needs no note.

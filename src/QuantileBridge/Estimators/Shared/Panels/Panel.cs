@@ -22,9 +22,16 @@ internal sealed class Panel
         _periods = periods;
 
         // The largest set may be the periods themselves.
-        Grouping? units = Array.Find(sample.Effects.Sets, set => periods is null || !set.IsNestedIn(periods));
+        Grouping? units = Array.Find(sample.Effects.Sets[..sample.Effects.PlainCount], set => periods is null || !set.IsNestedIn(periods));
         Units = units ?? throw new InputException(
             $"{Words.Quote(time!)} does not vary within the levels of any set of effects, so it orders no unit's rows.");
+        if (sample.Effects.Families.Any(family => family.Levels.IsNestedIn(Units)))
+        {
+            throw new InputException(
+                "The jackknife measures the noise in a unit's effect by halving the unit, which does not measure that in its trend; "
+                + "put the trends on larger groups, as in 'id + state[t]', or leave the jackknife out.");
+        }
+
         Order = periods is null ? specification.OrderOf(sample) : null;
 
         int[] ordered = Order?.Rows ?? periods!.Sort([.. Enumerable.Range(0, sample.Length)]);
@@ -61,7 +68,7 @@ internal sealed class Panel
         return length;
     }
 
-    /// <summary>The sample in which each half has effects of its own, but for period effects, which the halves do not shorten.</summary>
+    /// <summary>The sample in which each half has effects of its own, but for period effects and the trends of larger groups.</summary>
     public Sample Split(double[] firstShares)
     {
         List<int> rows = new(Sample.Length);
@@ -80,9 +87,10 @@ internal sealed class Panel
         }
 
         int[] listed = [.. rows];
-        Grouping Halved(Grouping set)
+        double[]?[] slopes = Sample.Effects.ToFormulaOrder(Sample.Effects.Slopes);
+        Grouping Halved(Grouping set, int position)
         {
-            if (_periods is not null && set.IsNestedIn(_periods)) return set.Take(listed);
+            if (slopes[position] is not null || (_periods is not null && set.IsNestedIn(_periods))) return set.Take(listed);
             int[] codes = [.. listed.Select((row, i) => (2 * set.Codes[row]) + halves[i])];
             return new Grouping(codes, 2 * set.Count, level => set.Label(level / 2));
         }

@@ -36,7 +36,7 @@ internal static class ShortPanels
             if (coefficient.StandardError is not (> 0 and var error)) return false;
 
             double gap = Math.Abs(coefficient.Estimate - means[term]) - (Chance * ErrorOfGap(estimate, coefficients, j));
-            return Shrinkage * gap * sample.Effects.Sets[0].Count / sample.Observations > Tolerable * error;
+            return Shrinkage * gap * sample.Effects.Sets[0].Count * sample.Effects.UnitWidth / sample.Observations > Tolerable * error;
         }
 
         Coefficient[] biased = [.. coefficients.Where(IsBiased)];
@@ -47,14 +47,18 @@ internal static class ShortPanels
             context.ReportAt(concerned.Select(c => c.Tau!.Value).Distinct(), note(Words.Names(terms)) with { Terms = terms });
         }
 
+        bool hasTrends = sample.Effects.OnUnits is not null;
+        string remedy = hasTrends
+            ? " for a trend in each unit; put the trends on larger groups."
+            : "; set 'jackknife', with 'time', to correct it.";
         Warn(tau => !IsThin(tau) && !context.Options.Jackknife, terms => Note.Warning(
             "short-panel",
             $"the slope of {terms} is likely biased towards the centre by enough to matter beside its standard error, because this is a "
-            + "short panel; set 'jackknife', with 'time', to correct it."));
+            + $"short panel{remedy}"));
         Warn(IsThin, terms => Note.Warning(
             "short-panel-tail",
             $"the slope of {terms} is likely biased, and in so short a panel the tail is too thin for any correction: "
-            + "most units have fewer than two rows beyond that quantile."));
+            + $"most units have fewer than two rows beyond that quantile{(hasTrends ? " for each parameter of their own" : "")}."));
     }
 
     /// <summary>In a location-scale model the gap is q times the scale's slope. Otherwise the slope's own error bounds its error.</summary>
