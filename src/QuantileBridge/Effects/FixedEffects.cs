@@ -93,6 +93,9 @@ internal sealed class FixedEffects
     public double[][] Exported(double[][] values) =>
         ToFormulaOrder(HasTrends ? OnVariables(Array.ConvertAll(values, set => Columns.Copy(set))) : values);
 
+    /// <summary>The reverse, which takes over the arrays. Any beyond the sample's sets are passed over.</summary>
+    public double[][] Imported(double[][] values) => OnMultipliers(Array.ConvertAll(Positions, position => values[position]));
+
     public double[][] Zeros() => Array.ConvertAll(Sets, set => new double[set.Count]);
 
     /// <summary>target[i] += scale * the sum of the effects of row start + i.</summary>

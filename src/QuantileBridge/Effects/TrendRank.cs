@@ -38,7 +38,7 @@ internal sealed record TrendRank(int Total, int OfTrends)
         return effects.Sets[0].Count + coding.Regressors([]).Width;
     }
 
-    /// <summary>A trend that is common to a connected part is spanned by the other set, as by year effects, or state by year ones.</summary>
+    /// <summary>A trend that is common to a connected part is spanned by the other set, as by year effects.</summary>
     private static int AddedBy(TrendFamily family, int member, Grouping[] plain)
     {
         bool[] isFlat = family.Basis.IsFlat[member];

@@ -20,7 +20,7 @@ internal sealed class Sample
         IEnumerable<Grouping> effects,
         IEnumerable<Grouping> clusters,
         double[]?[]? slopes = null)
-        : this(new Parent(tableRows, isFrequency) { Effects = [.. effects], Slopes = slopes ?? [], Clusters = [.. clusters] }, rows, weights)
+        : this(new(tableRows, isFrequency) { Effects = [.. effects], Slopes = slopes ?? [], Clusters = [.. clusters] }, rows, weights)
     {
     }
 

@@ -23,8 +23,9 @@ internal sealed class TrendTests
     ];
 
     [Test]
-    public void EveryEstimatorEqualsItsFitWithDummies([Range(0, 9)] int twin) => Draws.ForSeeds(2, draws =>
+    public void EveryEstimatorEqualsItsFitWithDummies([Range(0, 9)] int twin) => Draws.ForSeeds(1, seeded =>
     {
+        var draws = new Draws(seeded.Below(1_000_000) + twin);
         Table data = Unbalanced(draws, units: 24);
         string[] shared = [.. draws.Pick<string[]>([], ["weights=weight"], ["weights=count", "weight-type=frequency"]), "singletons=count"];
         string[] variance = draws.Pick<string[]>(["small"], ["cluster=id", "small"], ["cluster=firm", "small"]);
@@ -41,6 +42,21 @@ internal sealed class TrendTests
     [Test]
     public void ExactIvQuantilesEqualTheFitWithDummies([Values(0, 1, 6)] int twin) =>
         Twins[twin].Compare(Unbalanced(new Draws(4), units: 24), Estimator.IvQr, "x", " | d ~ w", ["tau=0.37", "singletons=count"]);
+
+    [TestCase("x + factor(firm)", "id[year]", "factor(id):t", "id")]
+    [TestCase("x + factor(firm)", "id + firm[[t]]", "factor(firm):t", "id")]
+    [TestCase("x + factor(id)", "id[[t]]", "factor(id):t", "")]
+    public void SparseFactorsKeepTheirCoefficientsBesideTrends(string terms, string absorbed, string columns, string effects)
+    {
+        // The units with too few rows would leave it open whether a dummy or a slope is dropped.
+        Table data = Unbalanced(new Draws(9), units: 60);
+        data = data.With("firm", Make.Column(data.RowCount, row => row % 41));
+        data = data.Take([.. Enumerable.Range(0, data.RowCount).Where(row => data.GetNumbers("id").Span[row] % 12 is < 1 or > 3)]);
+
+        // Factors stay sparse only when there are many observations.
+        data = data.With("count", [.. data.Numbers("weight").Select(weight => Math.Round(1000 * weight))]);
+        new Twin(absorbed, columns, effects).Compare(data, Estimator.Qr, terms, "", ["tau=0.37", "weights=count", "weight-type=frequency"]);
+    }
 
     [Test]
     public void TheBootstrapEqualsThatWithDummies([Values(Estimator.Ols, Estimator.MmQr, Estimator.Qr)] Estimator estimator)

@@ -117,12 +117,8 @@ internal sealed record StandIns : Source
         Feature OwnTerm(Feature standIn) => own[Array.IndexOf(standIns, standIn)];
         Feature[] features = Array.ConvertAll(estimate.Features, OwnTerm);
         var people = new PersonColumns(_rows.Frame, Usable!, Formula.Outcome, features, Context.Workers);
-        Equation OnPeople(Equation equation)
-        {
-            double[][] effects = Whole.Effects.OnVariables(Array.ConvertAll(equation.Rows.Effects(), set => Numerics.Columns.Copy(set)));
-            return equation with { Rows = people.RowsOf(equation.Coefficients, Usable!.Effects.OnMultipliers(effects)) };
-        }
-
+        double[][] EffectsOf(Equation equation) => Usable!.Effects.Imported(Whole.Effects.Exported(equation.Rows.Effects()));
+        Equation OnPeople(Equation equation) => equation with { Rows = people.RowsOf(equation.Coefficients, EffectsOf(equation)) };
         return estimate with
         {
             Features = features,

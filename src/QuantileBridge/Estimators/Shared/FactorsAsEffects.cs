@@ -90,16 +90,16 @@ internal sealed class FactorsAsEffects
     {
         double[][] ofEffects = [.. own.BySet.Zip(_parts.Basis.EffectsIn(onDummies), (whole, part) => Dense.Add(whole, -1, part))];
         IEnumerable<double[]> ofFactors = _parts.Dummies.ByLevel(onDummies).Select((values, s) => _hasBase[s] ? values : values[1..]);
-        double[][] inFormulaOrder = [.. _design.Effects.ToFormulaOrder(ofEffects), .. ofFactors];
-        return new EffectValues(Array.ConvertAll(effects.Positions, position => inFormulaOrder[position]));
+        double[][] inFormulaOrder = [.. _design.Effects.Exported(ofEffects), .. ofFactors];
+        return new EffectValues(effects.Imported(inFormulaOrder));
     }
 
     private Solved WithDummies(Solved solved, Workers workers)
     {
         QuantileFit fit = solved.Fit;
         Dummies dummies = _parts.Dummies;
-        double[][] values = _absorbed.Effects.ToFormulaOrder(fit.Effects);
-        double[][] effects = Array.ConvertAll(_design.Effects.Positions, position => values[position]);
+        double[][] values = _absorbed.Effects.Exported(fit.Effects);
+        double[][] effects = _design.Effects.Imported(values);
         double[] coefficients = [.. new double[dummies.Width], .. solved.Coefficients];
         double constant = 0;
         foreach ((int s, double[] levels) in values[effects.Length..].Index())
