@@ -80,7 +80,8 @@ effect_tables <- function(fields, prepared, equations) {
     if (!is.null(prepared$rows)) rows <- prepared$rows[rows]
     levels <- lapply(prepared$model$ids[[set]], take_rows, rows)
     variables <- prepared$model$sets[[set]]
-    table <- list(variables = c(variables), levels = if (length(levels)) levels else list(1), values = values[own, , drop = FALSE])
+    if (!length(variables)) levels <- list(1)
+    table <- list(variables = c(variables), levels = levels, values = values[own, , drop = FALSE])
     slope <- attr(variables, "slope")
     if (is.null(slope)) table else c(table, list(slope = slope, unit = prepared$model$slope_units[[set]]))
   })

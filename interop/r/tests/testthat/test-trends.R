@@ -62,5 +62,6 @@ test_that("a missing time is reported, and a trend is refused where it has no me
   expect_refusal(qb_ols(y ~ x | id[factor(year)], data), "numbers or dates")
   expect_refusal(qb_ols(y ~ x, data, cluster = ~ id[year]), "among the fixed effects")
   expect_refusal(qb_mdqr(y ~ x, data, group = ~ id[year]), "among the fixed effects")
-  expect_refusal(predict(qb_ols(y ~ x | id[date], data, small = TRUE), transform(data, date = as.POSIXct(date))), "must hold dates")
+  by_date <- qb_ols(y ~ x | id[date], data, small = TRUE)
+  expect_refusal(predict(by_date, transform(data, date = as.POSIXct(date))), "must hold dates")
 })
