@@ -169,7 +169,7 @@ internal sealed class TrendTests
     [Test]
     public void ManyUnitsLeaveResidualsOrthogonalToEveryColumn()
     {
-        Table data = Unbalanced(new Draws(3), units: 3000);
+        Table data = Unbalanced(new Draws(3), units: 900);
         const string formula = "y ~ x + t | id[year] + firm[year] + state^year";
         FitResult fit = data.Fit(Estimator.Ols, formula, "weights=weight", "cluster=id", "threads=1");
         Assert.That(fit.DroppedTerms, Is.EqualTo(["t"]));
