@@ -47,14 +47,17 @@ internal static class QuantileDiagnostics
             "grid-edge",
             "the minimum lies on the edge of the grid; widen it, or leave it out to get the exact solution."));
         if (!context.Options.NeedsInfluence || context.Options.Jackknife) return;
-        ReportTails(design, fits, context);
-        ReportClusteredTails(design.Sample, fits, context);
+
+        // A tail that is too thin for every term needs no second warning about some.
+        TauFit[] filled = ReportTails(design, fits, context);
+        ReportClusteredTails(design.Sample, filled, context);
         TauFit[] continuous = Array.FindAll(fits, fit => fit.Equation.IsIdentified && !fit.HasMass);
         ReportDensities(continuous, context);
-        SupportCheck.Report(design, continuous, context);
+        SupportCheck.Report(design, [.. continuous.Intersect(filled)], context);
     }
 
-    private static void ReportTails(Design design, TauFit[] fits, FitContext context)
+    /// <summary>Returns the fits whose tails hold enough rows.</summary>
+    private static TauFit[] ReportTails(Design design, TauFit[] fits, FitContext context)
     {
         double periods = design.Sample.TypicalUnitSize();
         bool IsUnreached(TauFit fit) => Tail(fit) * periods < 1 || periods <= 2;
@@ -77,6 +80,8 @@ internal static class QuantileDiagnostics
                 $"the tail holds fewer than {thin.Key} rows per parameter, so analytic standard errors can be too small; "
                 + "prefer vcov 'bootstrap'."));
         }
+
+        return Array.FindAll(fits, fit => !IsUnreached(fit) && !IsThin(fit));
     }
 
     /// <summary>
