@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Text;
+using QuantileBridge.Numerics;
 using QuantileBridge.Reports;
 using QuantileBridge.Tables;
 
@@ -15,11 +16,15 @@ internal sealed class DescribeCommand : Command
     {
         var output = new OutputArguments(this);
         var input = new InputArguments(this, terminal, cancellation);
+        Add(InputArguments.Setting("threads", "count", "The most threads to use. Default: all cores."));
         SetAction(parsed =>
         {
             using var outputs = new Outputs(output.Target(parsed, isData: true), [input.Path(parsed)], terminal, cancellation);
             Table data = input.Read(parsed, outputs, null);
-            Summary[] columns = [.. data.Select(name => Describe(name, data[name]))];
+            var workers = new Workers(InputArguments.Threads(parsed) ?? Environment.ProcessorCount, cancellation);
+            string[] names = [.. data];
+            var columns = new Summary[names.Length];
+            workers.For(names.Length, j => columns[j] = Describe(names[j], data[names[j]]));
             outputs.SetResult(AsTable(columns, data.RowCount), AsText(columns, data.RowCount));
             outputs.Commit([]);
         });

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using QuantileBridge.Data;
+using QuantileBridge.Options;
 
 namespace QuantileBridge.Cli;
 
@@ -35,6 +36,10 @@ internal sealed class InputArguments
 
     public static Option<string> Setting(string name, string value, string help) =>
         new("--" + name) { HelpName = value, Description = help };
+
+    /// <summary>The option belongs to the command, which uses it for its own work too.</summary>
+    public static int? Threads(ParseResult parsed) =>
+        parsed.GetValue<string>("--threads") is { } text ? new OptionText("threads", text).Count() : null;
 
     public string Path(ParseResult parsed) => parsed.GetValue(_file)!;
 
@@ -82,7 +87,7 @@ internal sealed class InputArguments
 
     private ReadOptions Options(ParseResult parsed)
     {
-        var options = new ReadOptions { OnDiagnostic = note => _terminal.Say(note), OnProgress = Progress };
+        var options = new ReadOptions { OnDiagnostic = note => _terminal.Say(note), OnProgress = Progress, Threads = Threads(parsed) };
         foreach (Option<string> option in _options)
         {
             if (parsed.GetValue(option) is { } value) options = options.With(option.Name[2..], value);

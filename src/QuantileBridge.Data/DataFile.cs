@@ -104,7 +104,7 @@ public static class DataFile
                     ? ByLibrary("an Excel workbook", () => WorkbookReader.Read(archive, options))
                     : ZipReader.Read(archive, options, (member, rest) => ReadAny(member, rest, depth + 1));
             default:
-                return DelimitedReader.Read(source, options);
+                return DelimitedReader.Read(source, seekable?.Length, options);
         }
     }
 

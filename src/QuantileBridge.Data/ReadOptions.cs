@@ -33,6 +33,9 @@ public sealed record ReadOptions
     /// <summary>The sheet of a workbook, or the file in a zip archive. Null takes the first that has the columns.</summary>
     public string? Sheet { get; init; }
 
+    /// <summary>The most threads that read a text file. The default is all cores. Nothing that is read depends on it.</summary>
+    public int? Threads { get; init; }
+
     /// <summary>Told what the reader skipped or assumed.</summary>
     public Action<string>? OnNote { get; init; }
 
@@ -50,6 +53,15 @@ public sealed record ReadOptions
 
     /// <summary>Whether a setting that the format has no use for is passed over, because it was meant for another file.</summary>
     internal bool SettingsAreOptional { get; init; }
+
+    /// <summary>The size of the pieces in which a text file is read.</summary>
+    internal int ChunkBytes { get; init; } = 1 << 18;
+
+    /// <summary>Whether a text file is read record by record throughout, which the tests compare with reading it by chunks.</summary>
+    internal bool ByRecords { get; init; }
+
+    /// <summary>Told the number of rows in each chunk that was read as a whole.</summary>
+    internal Action<int>? OnPlainChunk { get; init; }
 
     /// <summary>These options with one more, given by its command-line name and text: <c>With("decimal", ",")</c>.</summary>
     /// <exception cref="InputException">The name is unknown or the text is not a value of that option.</exception>
@@ -87,6 +99,11 @@ public sealed record ReadOptions
     /// <summary>Reads a table with these options, and keeps the reader's warnings with it.</summary>
     internal Table KeepWarnings(Func<ReadOptions, Table> read)
     {
+        if (Threads is < 1 or > Limits.Threads)
+        {
+            throw new InputException($"The option 'threads' must be from 1 to {Words.Count(Limits.Threads)}.");
+        }
+
         List<Note> notes = [];
         Table table = read(this with { OnDiagnostic = OnDiagnostic + notes.Add });
         table.Warnings = notes.FindAll(note => note.IsWarning);

@@ -47,6 +47,7 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
     private readonly Dictionary<string, int> _marked = new(StringComparer.Ordinal);
     private byte _mark = (byte)(numbers.Given ?? '\0');
     private bool _hasWords;
+    private NumberTally _tally;
 
     public string Name => name;
 
@@ -68,14 +69,16 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
     /// <summary>The first cell of the form <see cref="CellForm.TwoWay"/>. All of them have its mark.</summary>
     public Spelling? FirstTwoWay { get; private set; }
 
-    /// <summary>The number of cells that the file marks as text.</summary>
-    public int MarkedCells { get; private set; }
+    public NumberTally Tally => _tally;
 
-    /// <summary>Bit d says that a plain number has d decimals.</summary>
-    public int DecimalsSeen { get; private set; }
-
-    /// <summary>Bit d says that a plain number has d decimals and ends in zero.</summary>
-    public int DecimalsPadded { get; private set; }
+    public SettledNumbers Settled
+    {
+        get
+        {
+            bool takesLong = !_hasWords && !IsText && FreeTexts.Count == FreeTextsKept;
+            return new SettledNumbers(_mark, (byte)(FirstTwoWay?.Text[^4] ?? '\0'), takesLong ? _mark : (byte)0);
+        }
+    }
 
     /// <summary>What a spreadsheet's cell would look like in a CSV file.</summary>
     public static string Text(object? cell) => cell switch
@@ -112,46 +115,91 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
             return true;
         }
 
-        if (!PlainNumber.TryParse(cell, out PlainNumber number)) return false;
-        if (number.Mark != 0 && !AcceptMark(number, cell, position)) return false;
-        if (number.Form != CellForm.Free)
-        {
-            int bit = 1 << PlainNumber.Decimals(number.Form);
-            DecimalsSeen |= bit;
-            DecimalsPadded |= cell[^1] == '0' ? bit : 0;
-        }
-
-        if (kind != CellKind.Bare) MarkedCells++;
+        if (!TryAccept(cell, kind, _values.Count, position, out PlainNumber number)) return false;
         Append(number.Value, number.Form);
         return true;
     }
 
     public void AddSpelled(ReadOnlySpan<char> text, CellKind kind, long position)
     {
-        Dictionary<string, int> known = kind == CellKind.Bare ? _bare : _marked;
-        if (!known.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(text, out int code))
-        {
-            string raw = text.ToString();
-            var spelling = new Spelling(raw, CodeText.Tidy(raw), kind, position);
-            code = known[raw] = Spellings.Count;
-            Spellings.Add(spelling);
-            if (_mark == 0 && spelling.Text.AsSpan().ContainsAny('.', ',')) _mark = (byte)(NumberText.OnlyMark(spelling.Text) ?? '\0');
-            _hasWords = _hasWords || IsWord(spelling.Text);
-        }
-
-        if (kind != CellKind.Bare) MarkedCells++;
-        _codes.Add(code);
+        AddCode(CodeOf(text, kind, position), kind);
         Append(double.NaN, CellForm.Spelled);
     }
 
+    /// <summary>Adds the first rows of a block, which are on consecutive lines, as if cell by cell.</summary>
+    public void AddBlock(CellBlock block, int rows, long firstLine)
+    {
+        var decoder = new TextDecoder(null, null);
+        DistinctCells distinct = block.Distinct;
+
+        // A cell that has been refused as a plain number always will be, so its code can be used again.
+        int[] codes = new int[distinct.Count];
+        Array.Fill(codes, -1);
+        foreach ((int row, int cell) in block.Pending)
+        {
+            CellKind kind = distinct.Kind(cell);
+            if (codes[cell] < 0)
+            {
+                if (TryAccept(distinct.Text(cell), kind, _values.Count + row, firstLine + row, out PlainNumber number))
+                {
+                    (block.Values[row], block.Forms[row]) = (number.Value, number.Form);
+                    continue;
+                }
+
+                codes[cell] = CodeOf(decoder.DecodeBriefly(distinct.Text(cell)), kind, firstLine + row);
+            }
+
+            AddCode(codes[cell], kind);
+        }
+
+        _tally.Add(block.Tally);
+        _values.AddRange(block.Values[..rows]);
+        _forms.AddRange(block.Forms[..rows]);
+    }
+
+    /// <summary>Makes room for a multiple of the cells so far.</summary>
+    public void Reserve(double multiple)
+    {
+        _values.Reserve(multiple);
+        _forms.Reserve(multiple);
+        _codes.Reserve(multiple);
+    }
+
     /// <summary>The cells, after which no more are added.</summary>
-    public CellReading Close() => new(this, _values.Finish(), _forms.Finish(), _codes.Finish());
+    public CellReading Close() => new(this, _values.FinishInPlace(), _forms.FinishInPlace(), _codes.FinishInPlace());
 
     public Column Finish() => Close().ToColumn(_values.Count);
 
-    private bool IsWord(string text) => !(MissingText.IsMark(text) || options.Missing.Contains(text) || NumberText.LooksNumeric(text));
+    public bool IsWord(string text) => !(MissingText.IsMark(text) || options.Missing.Contains(text) || NumberText.LooksNumeric(text));
 
-    private bool AcceptMark(PlainNumber number, ReadOnlySpan<byte> cell, long position)
+    private int CodeOf(ReadOnlySpan<char> text, CellKind kind, long position)
+    {
+        Dictionary<string, int> known = kind == CellKind.Bare ? _bare : _marked;
+        if (known.GetAlternateLookup<ReadOnlySpan<char>>().TryGetValue(text, out int code)) return code;
+        string raw = text.ToString();
+        var spelling = new Spelling(raw, CodeText.Tidy(raw), kind, position);
+        code = known[raw] = Spellings.Count;
+        Spellings.Add(spelling);
+        if (_mark == 0 && spelling.Text.AsSpan().ContainsAny('.', ',')) _mark = (byte)(NumberText.OnlyMark(spelling.Text) ?? '\0');
+        _hasWords = _hasWords || IsWord(spelling.Text);
+        return code;
+    }
+
+    private void AddCode(int code, CellKind kind)
+    {
+        if (kind != CellKind.Bare) _tally.MarkedCells++;
+        _codes.Add(code);
+    }
+
+    private bool TryAccept(ReadOnlySpan<byte> cell, CellKind kind, int row, long position, out PlainNumber number)
+    {
+        if (!PlainNumber.TryParse(cell, out number)) return false;
+        if (number.Mark != 0 && !AcceptMark(number, cell, row, position)) return false;
+        _tally.Count(number, cell[^1], kind);
+        return true;
+    }
+
+    private bool AcceptMark(PlainNumber number, ReadOnlySpan<byte> cell, int row, long position)
     {
         if (number.Form == CellForm.TwoWay)
         {
@@ -165,7 +213,7 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
         if (_mark != number.Mark) return false;
         if (number.Form != CellForm.Free) return true;
         if (_hasWords || IsText) return false;
-        if (FreeTexts.Count < FreeTextsKept) FreeTexts[_values.Count] = Encoding.ASCII.GetString(cell);
+        if (FreeTexts.Count < FreeTextsKept) FreeTexts[row] = Encoding.ASCII.GetString(cell);
         return true;
     }
 

@@ -49,6 +49,6 @@ internal static class CellGrid
     {
         for (int c = 0; c < builder.Kept.Length; c++) builder.Columns[c].AddCell(row.Cells[builder.Kept[c]], row.Position);
         if (builder.LabelField >= 0 && row.Cells[builder.LabelField] is string label) builder.CheckLabel(label.Trim(), row.Position);
-        builder.EndRow();
+        builder.EndRows(1);
     }
 }

@@ -1,5 +1,7 @@
 using System.Globalization;
 using System.Numerics;
+using System.Numerics.Tensors;
+using QuantileBridge.Numerics;
 using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data.Text;
@@ -8,8 +10,8 @@ namespace QuantileBridge.Data.Text;
 internal sealed class CellReading
 {
     private readonly CellColumn _column;
-    private readonly CellForm[] _forms;
-    private readonly int[] _codes;
+    private readonly ArraySegment<CellForm> _forms;
+    private readonly ArraySegment<int> _codes;
     private readonly DecimalChoice _decimal;
     private readonly MissingText _missing;
 
@@ -20,23 +22,18 @@ internal sealed class CellReading
     /// <param name="values">Each row's value so far.</param>
     /// <param name="forms">Each row's form.</param>
     /// <param name="codes">The spelling of each row that has the form <see cref="CellForm.Spelled"/>.</param>
-    public CellReading(CellColumn column, double[] values, CellForm[] forms, int[] codes)
+    public CellReading(CellColumn column, ArraySegment<double> values, ArraySegment<CellForm> forms, ArraySegment<int> codes)
     {
         (_column, Values, _forms, _codes) = (column, values, forms, codes);
         _decimal = DecimalChoice.For(column);
         _missing = new MissingText(column.Options.Missing);
         _ungrouped = [.. column.Spellings.Select(Ungrouped)];
         double[] spelled = Array.ConvertAll(_ungrouped, text => text is null ? double.NaN : Parse(text));
-        bool thousands = TwoWayIsThousands;
-        for (int row = 0, next = 0; row < values.Length && (thousands || next < codes.Length); row++)
-        {
-            if (forms[row] == CellForm.Spelled) values[row] = spelled[codes[next++]];
-            else if (thousands && forms[row] == CellForm.TwoWay) values[row] = Math.Round(values[row] * 1000);
-        }
+        if (codes.Count > 0 || TwoWayIsThousands) Complete(values, forms, codes, spelled);
     }
 
     /// <summary>Each row's number, with NaN for anything else.</summary>
-    public double[] Values { get; private set; }
+    public ArraySegment<double> Values { get; private set; }
 
     private bool TwoWayIsThousands => _column.FirstTwoWay is { } example && example.Text[^4] != _decimal.Mark;
 
@@ -45,17 +42,17 @@ internal sealed class CellReading
     /// <param name="quotesMeanText">Whether numbers that are all in quotes are categories.</param>
     public Column ToColumn(int rows, bool quotesMeanText = false)
     {
-        if (rows < Values.Length) Values = Values[..rows];
-        int spelledRows = _codes.Length - _forms[rows..].Count(form => form == CellForm.Spelled);
+        if (rows < Values.Count) Values = Values[..rows];
+        int spelledRows = _codes.Count - _forms[rows..].Count(form => form == CellForm.Spelled);
 
         // Spellings are numbered as they first occur, so those of the rows that are kept come first.
-        int inUse = spelledRows == 0 ? 0 : (spelledRows == _codes.Length ? _codes : _codes[..spelledRows]).Max() + 1;
+        int inUse = spelledRows == 0 ? 0 : TensorPrimitives.Max<int>(_codes[..spelledRows]) + 1;
         Spelling[] words = [.. _column.Spellings.Take(inUse).Where((cell, code) => _ungrouped[code] is null && !IsMissing(cell))];
-        if (_column.IsText || (quotesMeanText && _column.MarkedCells > 0)) return AsText(verbatim: true);
+        if (_column.IsText || (quotesMeanText && _column.Tally.MarkedCells > 0)) return AsText(verbatim: true);
         if (words.Length == 0) return AsNumbers(inUse);
 
         int distinctWords = words.DistinctBy(word => word.Text).Count();
-        int numbers = Values.Where(value => !double.IsNaN(value) && !_missing.Lists(value)).Distinct().Take(distinctWords + 1).Count();
+        int numbers = DistinctNumbers(distinctWords + 1);
         bool decorated = 2 * words.Count(word => NumberText.LooksDecorated(word.Text) && !DateText.IsDate(word.Text)) > words.Length;
         if (!decorated && 2 * numbers < distinctWords)
         {
@@ -65,6 +62,29 @@ internal sealed class CellReading
         }
 
         return Unreadable(words[0], numbers > 0);
+    }
+
+    /// <summary>Fills in the values that had to wait for the decimal mark.</summary>
+    private void Complete(Span<double> values, ReadOnlySpan<CellForm> forms, ReadOnlySpan<int> codes, double[] spelled)
+    {
+        bool thousands = TwoWayIsThousands;
+        for (int row = 0, next = 0; row < values.Length && (thousands || next < codes.Length); row++)
+        {
+            if (forms[row] == CellForm.Spelled) values[row] = spelled[codes[next++]];
+            else if (thousands && forms[row] == CellForm.TwoWay) values[row] = Math.Round(values[row] * 1000);
+        }
+    }
+
+    /// <summary>The number of different numbers, counted up to a limit.</summary>
+    private int DistinctNumbers(int most)
+    {
+        HashSet<double> seen = [];
+        foreach (double value in Values.AsSpan())
+        {
+            if (!double.IsNaN(value) && !_missing.Lists(value) && seen.Add(value) && seen.Count == most) break;
+        }
+
+        return seen.Count;
     }
 
     private string? Ungrouped(Spelling cell) => _missing.Lists(cell.Text) ? null : NumberText.Ungrouped(cell.Text, _decimal.Mark);
@@ -78,8 +98,8 @@ internal sealed class CellReading
             + $"but {_column.Place} {word.Position} has {Words.Quote(word.Text)}; "
             + "correct it, or list that value in 'missing', or list the column in 'text'.";
         int filled = Values.Count(value => !double.IsNaN(value)) + _codes.Count(IsWord);
-        bool allMarked = _column.MarkedCells >= filled;
-        return new UnreadableColumn(Values.Length, Math.Max(Values.Length - filled, 0), reason)
+        bool allMarked = _column.Tally.MarkedCells >= filled;
+        return new UnreadableColumn(Values.Count, Math.Max(Values.Count - filled, 0), reason)
         {
             AsText = allMarked ? AsText(verbatim: false) : null,
         };
@@ -96,17 +116,17 @@ internal sealed class CellReading
 
     private Column AsNumbers(int inUse)
     {
-        if (_decimal.Refusal is { } refusal) return new UnreadableColumn(Values.Length, Values.Count(double.IsNaN), refusal);
+        if (_decimal.Refusal is { } refusal) return new UnreadableColumn(Values.Count, Values.Count(double.IsNaN), refusal);
         if (_decimal.Note is { } note) _column.Options.Report(note);
         _missing.Blank(Values);
         string[] spelled = [.. _ungrouped.Take(inUse).OfType<string>()];
-        bool padded = _column.DecimalsPadded > 1;
+        bool padded = _column.Tally.DecimalsPadded > 1;
         if (spelled.Length == 0 && !padded) return new NumericColumn(Values);
 
         // A comma forces the quotes, so they say nothing there.
-        bool hasCommas = (_column.Mark == ',' && _column.DecimalsSeen > 1) || _column.FirstTwoWay?.Text[^4] == ','
+        bool hasCommas = (_column.Mark == ',' && _column.Tally.DecimalsSeen > 1) || _column.FirstTwoWay?.Text[^4] == ','
             || _column.Spellings.Exists(cell => cell.Text.Contains(','));
-        bool markedAsText = !hasCommas && _column.MarkedCells > _codes.Count(IsMarkedButNoNumber);
+        bool markedAsText = !hasCommas && _column.Tally.MarkedCells is > 0 and var marked && marked > _codes.Count(IsMarkedButNoNumber);
         ReportSharedValue(spelled, markedAsText);
         bool irregular = padded || spelled.Any(text => CodeText.AsNumber(text) != text);
         if (markedAsText && irregular) return new NumericColumn(Values) { ExactLevels = AsWritten().OrderedBy(Values) };
@@ -156,9 +176,9 @@ internal sealed class CellReading
         HashSet<double> suspects = [.. spelled.Where(text => !text.AsSpan(1).ContainsAny('+', '-')).Select(Parse)];
 
         // Among plain numbers it takes one that ends in zero, and one with fewer decimals.
-        int padded = BitOperations.Log2((uint)_column.DecimalsPadded);
-        if (BitOperations.TrailingZeroCount(_column.DecimalsSeen) >= padded) return suspects;
-        for (int row = 0; row < Values.Length; row++)
+        int padded = BitOperations.Log2((uint)_column.Tally.DecimalsPadded);
+        if (BitOperations.TrailingZeroCount(_column.Tally.DecimalsSeen) >= padded) return suspects;
+        for (int row = 0; row < Values.Count; row++)
         {
             if (_forms[row] < CellForm.Free && PlainNumber.Decimals(_forms[row]) < padded) suspects.Add(Values[row]);
         }
@@ -184,10 +204,14 @@ internal sealed class CellReading
         const int unseen = -2;
         Dictionary<string, int> labels = new(StringComparer.Ordinal);
         int[] bySpelling = [.. Enumerable.Repeat(unseen, _ungrouped.Length)];
-        var codes = new int[Values.Length];
-        foreach (Cell cell in Rows())
+        int[] codes = Columns.Uninitialized<int>(Values.Count);
+        ReadOnlySpan<double> values = Values;
+        ReadOnlySpan<CellForm> forms = _forms;
+        ReadOnlySpan<int> spellings = _codes;
+        for (int row = 0, next = 0; row < values.Length; row++)
         {
-            double value = Values[cell.Row];
+            var cell = new Cell(row, forms[row] == CellForm.Spelled ? spellings[next++] : -1);
+            double value = values[row];
             if (blanksCodes && _missing.Lists(value)) codes[cell.Row] = -1;
             else if (cell.Code < 0) codes[cell.Row] = double.IsNaN(value) ? -1 : Level(TextOf(cell));
             else if (bySpelling[cell.Code] != unseen) codes[cell.Row] = bySpelling[cell.Code];
@@ -216,7 +240,7 @@ internal sealed class CellReading
 
     private IEnumerable<Cell> Rows()
     {
-        for (int row = 0, next = 0; row < Values.Length; row++)
+        for (int row = 0, next = 0; row < Values.Count; row++)
         {
             yield return new Cell(row, _forms[row] == CellForm.Spelled ? _codes[next++] : -1);
         }

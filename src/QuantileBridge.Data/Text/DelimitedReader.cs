@@ -1,11 +1,12 @@
-using System.Buffers;
 using System.Text;
-using System.Text.Unicode;
 using CsvHelper;
 
 namespace QuantileBridge.Data.Text;
 
-/// <summary>Reads CSV and its relatives in one pass, as people save them.</summary>
+/// <summary>
+/// Reads CSV and its relatives in one pass, as people save them. The rules are here, applied record by record. Stretches in which
+/// every line is a row of data are left to the <see cref="ChunkReader"/>.
+/// </summary>
 internal sealed class DelimitedReader
 {
     private readonly Dialect _dialect;
@@ -14,35 +15,37 @@ internal sealed class DelimitedReader
     private readonly TableBuilder _builder;
     private readonly StrayQuotes _strayQuotes;
     private readonly RecentRecords _recent = new();
-    private readonly char[] _characters = new char[256];
-    private readonly int _skippedLines;
-    private readonly int _width;
+    private readonly RowShape _shape;
+    private readonly TextChunks _text;
 
-    /// <summary>The number of fields up to the last that has a name. A row may end there.</summary>
-    private readonly int _namedWidth;
+    /// <summary>Null where an empty line is a row, a run of spaces is one separator, or a separator could be part of a number.</summary>
+    private readonly ChunkReader? _chunks;
 
-    /// <summary>The header's last cell, by which a row is first suspected of repeating the header.</summary>
-    private readonly byte[] _lastName;
+    /// <summary>What turns the present parser's line numbers into the file's.</summary>
+    private long _linesBefore;
 
-    private DelimitedReader(TextStart start, ReadOptions options)
+    private DelimitedReader(TextStart start, TextChunks text, long? length, ReadOptions options)
     {
         _decoder = new TextDecoder(null, options);
-        _skippedLines = start.SkippedLines;
-        _dialect = Dialect.Detect(start.FirstLines(), start.Separator, _skippedLines, options, _decoder);
+        _linesBefore = start.SkippedLines;
+        _dialect = Dialect.Detect(start.FirstLines(), start.Separator, start.SkippedLines, options, _decoder);
         _builder = new TableBuilder(_dialect.Header, _dialect.Sample, _dialect.Fields.Separator == ';' ? ',' : '.', options, "line");
         _strayQuotes = new StrayQuotes(_dialect, options);
-        _width = _dialect.Header.Cells.Length;
-        _namedWidth = Array.FindLastIndex(_dialect.Header.Cells, cell => cell.Length > 0) + 1;
-        _lastName = Encoding.UTF8.GetBytes(_dialect.Header.Row[^1]);
+        _shape = new RowShape(_dialect.Header, _builder);
+        _text = text;
+        bool byRecords = options.ByRecords || _shape.Width == 1 || _dialect.Fields is { Aligned: true } or { Separator: >= '-' and <= '9' };
+        _chunks = byRecords ? null : new ChunkReader(_dialect, _shape, _builder, _recent, options, length);
     }
 
-    public static Table Read(Stream source, ReadOptions options)
+    /// <summary>Reads a text, with its length in bytes where that is known.</summary>
+    public static Table Read(Stream source, long? length, ReadOptions options)
     {
         options.RequireOnly("a text file", "separator", "decimal", "encoding", "skip", "dates");
         try
         {
             var start = new TextStart(source, options);
-            return new DelimitedReader(start, options).ReadRows(start.Text);
+            using var text = new TextChunks(start.Text, options.ChunkBytes);
+            return new DelimitedReader(start, text, start.IsTranscoded ? null : length, options).ReadRows();
         }
         catch (CsvFormatException error)
         {
@@ -50,20 +53,38 @@ internal sealed class DelimitedReader
         }
     }
 
-    private Table ReadRows(Stream text)
+    private Table ReadRows()
     {
+        long? stop = ReadRecords(_dialect.Header.FirstDataRow, bytesBefore: 0);
+        while (stop is { } line && _chunks!.ReadWhilePlain(_text, _decoder, ref line))
+        {
+            // The new parser's second line and second byte are the chunk's first.
+            _text.RestartAfterEmptyLine();
+            _linesBefore = line - 2;
+            stop = ReadRecords(skipped: 0, _text.Offset - 1);
+        }
+
+        return _builder.Finish(_recent.Parse(_dialect.Fields));
+    }
+
+    /// <summary>Reads up to a record that starts a later chunk, and returns its line; null at the end of the text.</summary>
+    private long? ReadRecords(int skipped, long bytesBefore)
+    {
+        long firstChunk = _text.Offset;
         CsvReaderOptions settings = FieldSplitter.ReaderOptions(_dialect.Fields.Separator) with { OnMalformedRecord = RefuseOpenQuote };
-        using CsvReader reader = CsvReader.Create(text, settings, leaveOpen: true);
-        for (int record = 0; record < _dialect.Header.FirstDataRow; record++) reader.Read();
+        using CsvReader reader = CsvReader.Create(_text, settings, leaveOpen: true);
+        for (int record = 0; record < skipped; record++) reader.Read();
         bool aligned = _dialect.Fields.Aligned;
-        long nextLine = reader.LineNumber + _skippedLines + 1;
+        long nextLine = _shape.Width == 1 ? reader.LineNumber + _linesBefore + 1 : 0;
         while (reader.Read())
         {
-            long line = reader.LineNumber + _skippedLines;
+            long line = reader.LineNumber + _linesBefore;
+            bool startsChunk = _text.Offset > firstChunk && reader.ByteOffset + bytesBefore == _text.Offset;
+            if (startsChunk && _chunks is not null) return line;
             ReadOnlySpan<byte> record = reader.RawRecord;
 
             // The parser passes over empty lines, which in a file of one column are rows.
-            if (_width == 1)
+            if (_shape.Width == 1)
             {
                 _builder.BlankRows += Math.Max(line - nextLine, 0);
                 nextLine = line + 1 + record.Count((byte)'\n');
@@ -81,36 +102,25 @@ internal sealed class DelimitedReader
                 AddCells(cells, line);
                 _recent.Add(record, line);
             }
-            else if (IsOrdinary(reader) || IsData(_dialect.Fields.Cells(reader, _quietDecoder), reader, line))
+            else if (_shape.IsOrdinary(reader) || IsData(_dialect.Fields.Cells(reader, _quietDecoder), reader, line))
             {
                 AddFields(reader, line, hasQuotes);
                 _recent.Add(record, line);
             }
         }
 
-        return _builder.Finish(_recent.Parse(_dialect.Fields));
-    }
-
-    /// <summary>A quick test that most rows pass: the right width, something in it, and not the header again.</summary>
-    private bool IsOrdinary(CsvReader reader)
-    {
-        if (reader.FieldCount != _width && reader.FieldCount != _namedWidth) return false;
-        ReadOnlySpan<byte> last = reader.GetSpan(_namedWidth - 1);
-        if (last is [> (byte)' ', ..]) return !last.SequenceEqual(_lastName);
-        return reader.GetSpan(0) is [> (byte)' ', ..];
+        return null;
     }
 
     /// <summary>Counts a row that is not data, and refuses one whose cells could land in the wrong columns.</summary>
     private bool IsData(string[] cells, CsvReader reader, long line)
     {
-        // Old tools end a file with control-Z.
-        int used = Array.FindLastIndex(cells, cell => cell is not ("" or "\u001A")) + 1;
-        if (used == 0) _builder.BlankRows++;
-        else if (_builder.RepeatsHeader(Array.ConvertAll(cells, cell => cell.TrimStart('\uFEFF')))) _builder.RepeatedHeaders++;
-        else if (cells.Length >= _namedWidth && used <= _width) return true;
-        else if (SummaryRows.IsFootnote(cells[..1]) || SummaryRows.IsTotal(cells[0])) _builder.Footnotes.Add(line);
-        else throw WrongWidth(reader, cells.Length, line);
-        return false;
+        RowKind kind = _shape.KindOf(cells);
+        if (kind == RowKind.Blank) _builder.BlankRows++;
+        else if (kind == RowKind.Header) _builder.RepeatedHeaders++;
+        else if (kind == RowKind.Footnote) _builder.Footnotes.Add(line);
+        else if (kind == RowKind.WrongWidth) throw WrongWidth(reader, cells.Length, line);
+        return kind == RowKind.Data;
     }
 
     private void AddFields(CsvReader reader, long line, bool hasQuotes)
@@ -121,15 +131,15 @@ internal sealed class DelimitedReader
             ReadOnlySpan<byte> cell = reader.GetSpan(kept[c]);
             bool quoted = hasQuotes && !cell.IsEmpty && FieldSplitter.IsQuoted(reader, kept[c]);
             CellKind kind = quoted ? _dialect.QuotedKind : CellKind.Bare;
-            if (!columns[c].TryAddPlain(cell, kind, line)) columns[c].AddSpelled(Decode(cell, _decoder), kind, line);
+            if (!columns[c].TryAddPlain(cell, kind, line)) columns[c].AddSpelled(_decoder.DecodeBriefly(cell), kind, line);
         }
 
         if (_builder.LabelField >= 0 && reader.GetSpan(_builder.LabelField) is var label && SummaryRows.MayBeTotal(label))
         {
-            _builder.CheckLabel(Decode(label, _quietDecoder), line);
+            _builder.CheckLabel(_quietDecoder.DecodeBriefly(label), line);
         }
 
-        _builder.EndRow();
+        _builder.EndRows(1);
     }
 
     private void AddCells(string[] cells, long line)
@@ -140,7 +150,7 @@ internal sealed class DelimitedReader
         }
 
         if (_builder.LabelField >= 0) _builder.CheckLabel(cells.ElementAtOrDefault(_builder.LabelField), line);
-        _builder.EndRow();
+        _builder.EndRows(1);
     }
 
     private void AddRecovered(SourceRow row)
@@ -153,22 +163,16 @@ internal sealed class DelimitedReader
     private void RefuseOpenQuote(CsvMalformedRecord record)
     {
         if (record.Reason != CsvMalformedReason.UnterminatedQuote) return;
-        long line = record.LineNumber + _skippedLines;
+        long line = record.LineNumber + _linesBefore;
         throw new InputException($"The quote that opens on line {line} is never closed; it is stray, or the file is cut off.");
     }
 
     private InputException WrongWidth(CsvReader reader, int count, long line)
     {
         string cause = reader.RawRecord.ContainsAny((byte)'\n', (byte)'\r') ? "a quote there runs on over the next lines, and may be stray"
-            : count > _width ? "a value that holds the separator needs quotes"
+            : count > _shape.Width ? "a value that holds the separator needs quotes"
             : reader.Read() ? "fill in or remove that line"
             : "the file may be cut off, or end in a footnote";
-        return new InputException($"Line {line} has {Words.Count(count, "field")} where the header has {_width}; {cause}.");
-    }
-
-    private ReadOnlySpan<char> Decode(ReadOnlySpan<byte> cell, TextDecoder fallback)
-    {
-        OperationStatus status = Utf8.ToUtf16(cell, _characters, out _, out int written, replaceInvalidSequences: false);
-        return status == OperationStatus.Done ? _characters.AsSpan(0, written) : fallback.Decode(cell);
+        return new InputException($"Line {line} has {Words.Count(count, "field")} where the header has {_shape.Width}; {cause}.");
     }
 }

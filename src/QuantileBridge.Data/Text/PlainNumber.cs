@@ -1,4 +1,7 @@
+using System.Buffers.Binary;
 using System.Globalization;
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data.Text;
@@ -11,66 +14,120 @@ internal readonly record struct PlainNumber(double Value, byte Mark, CellForm Fo
 {
     private const int LongestCell = 64;
 
-    private static ReadOnlySpan<double> Powers => [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    /// <summary>Any number of this many digits fits in 64 bits.</summary>
+    private const int WordDigits = 19;
+
+    /// <summary>The largest power of five that fits in 64 bits.</summary>
+    private const int MostDecimals = 27;
+
+    private static readonly ulong[] PowersOfFive = [.. Enumerable.Range(0, MostDecimals + 1).Select(n => (ulong)BigInteger.Pow(5, n))];
+
+    private static PlainNumber None => new(double.NaN, 0, CellForm.Spelled);
+
+    private static ReadOnlySpan<double> Powers =>
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19];
+
+    private static ReadOnlySpan<uint> WholePowers => [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
     /// <summary>False leaves the cell to <see cref="NumberText"/>, as it does for codes such as 007 and 12E3, and for long ids.</summary>
     public static bool TryParse(ReadOnlySpan<byte> cell, out PlainNumber number)
     {
-        number = default;
-        int first = cell is [(byte)'-', ..] ? 1 : 0;
-        long digits = 0;
-        int point = ReadDigits(cell, first, ref digits);
-        int whole = point - first;
-        if (whole > CodeText.SafeDigits || (whole > 1 && cell[first] == '0')) return false;
-        double sign = 1 - (2 * first);
-        if (point == cell.Length)
-        {
-            number = new PlainNumber(sign * digits, 0, CellForm.Whole);
-            return whole > 0;
-        }
-
-        byte mark = cell[point];
-        if (mark is not ((byte)'.' or (byte)',')) return false;
-        int end = ReadDigits(cell, point + 1, ref digits);
-        int decimals = end - point - 1;
-        if (decimals == 0) return false;
-        if (end < cell.Length || whole + decimals > CodeText.SafeDigits) return TryParseLong(cell, point, out number);
-
-        // Both numbers are exact, so their quotient is correctly rounded.
-        double value = sign * (digits / Powers[decimals]);
-        bool twoWay = decimals == 3 && whole is >= 1 and <= 3 && cell[first] != '0';
-        CellForm form = twoWay ? CellForm.TwoWay : (CellForm)decimals + (whole == 0 ? (byte)CellForm.NoLeadingZero : (byte)0);
-        number = new PlainNumber(value, mark, form);
-        return true;
+        number = cell.IsEmpty ? None : Parse(cell, cell.Length);
+        return number.Form != CellForm.Spelled;
     }
 
-    public static int Decimals(CellForm form) => form == CellForm.TwoWay ? 3 : (int)form % (int)CellForm.NoLeadingZero;
-
-    private static int ReadDigits(ReadOnlySpan<byte> cell, int position, ref long digits)
+    /// <summary>The cell at the start of a text, which no digit follows. Its form is Spelled if it is no plain number.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static PlainNumber Parse(ReadOnlySpan<byte> text, int length)
     {
-        long sum = digits;
-        for (; (uint)position < (uint)cell.Length; position++)
+        int first = text[0] == '-' ? 1 : 0;
+        ulong digits = 0;
+        int point = ReadDigits(text, first, ref digits);
+        int whole = point - first;
+        if (whole > CodeText.SafeDigits || (whole > 1 && text[first] == '0')) return None;
+        double sign = 1 - (2 * first);
+        if (point >= length) return whole > 0 ? new PlainNumber(sign * (long)digits, 0, CellForm.Whole) : None;
+
+        byte mark = text[point];
+        if (mark is not ((byte)'.' or (byte)',')) return None;
+        int end = ReadDigits(text, point + 1, ref digits);
+        int decimals = end - point - 1;
+        if (decimals == 0) return None;
+        if (end < length || whole + decimals > WordDigits) return ParseRare(text[..length], point, end, digits);
+
+        // Where both numbers are exact, their quotient is correctly rounded.
+        double size = digits <= 1UL << 53 ? (long)digits / Powers[decimals] : Quotient(digits, decimals);
+        bool twoWay = decimals == 3 && whole is >= 1 and <= 3 && text[first] != '0';
+        CellForm form = whole + decimals > CodeText.SafeDigits ? CellForm.Free
+            : twoWay ? CellForm.TwoWay
+            : (CellForm)decimals + (whole == 0 ? (byte)CellForm.NoLeadingZero : (byte)0);
+        return new PlainNumber(sign * size, mark, form);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Decimals(CellForm form) => form == CellForm.TwoWay ? 3 : (int)((uint)form % (uint)CellForm.NoLeadingZero);
+
+    /// <summary>Appends the digits from a position on, eight at a time while the text has that many bytes, and returns their end.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int ReadDigits(ReadOnlySpan<byte> text, int position, ref ulong digits)
+    {
+        const ulong eachByte = 0x0101010101010101;
+        while (position + sizeof(ulong) <= text.Length)
         {
-            uint digit = (uint)(cell[position] - '0');
-            if (digit > 9) break;
-            sum = (10 * sum) + digit;
+            ulong word = BinaryPrimitives.ReadUInt64LittleEndian(text.Slice(position, sizeof(ulong))) ^ ('0' * eachByte);
+            ulong aboveNine = ((word + (0x76 * eachByte)) | word) & (0x80 * eachByte);
+            int count = BitOperations.TrailingZeroCount(aboveNine) >> 3;
+
+            // Two shifts, since one of 64 bits would do nothing.
+            int halfOfRest = 32 - (4 * count);
+            digits = (digits * WholePowers[count]) + EightDigits(word << halfOfRest << halfOfRest);
+            position += count;
+            if (count < sizeof(ulong)) return position;
         }
 
-        digits = sum;
+        for (; position < text.Length && (uint)(text[position] - '0') <= 9; position++) digits = (10 * digits) + text[position] - '0';
         return position;
     }
 
-    private static bool TryParseLong(ReadOnlySpan<byte> cell, int point, out PlainNumber number)
+    /// <summary>Joins neighbouring digits into pairs, the pairs into fours, and those into one number. The lowest byte leads.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong EightDigits(ulong word)
+    {
+        ulong pairs = ((word * ((10 << 8) + 1)) >> 8) & 0x00FF00FF00FF00FF;
+        ulong fours = ((pairs * ((100 << 16) + 1)) >> 16) & 0x0000FFFF0000FFFF;
+        return (fours * ((10_000UL << 32) + 1)) >> 32;
+    }
+
+    /// <summary>digits / 10^decimals, correctly rounded: a whole quotient of over 60 bits, made odd if it is not exact.</summary>
+    private static double Quotient(ulong digits, int decimals)
+    {
+        if (digits == 0) return 0;
+        ulong divisor = PowersOfFive[decimals];
+        int up = BitOperations.LeadingZeroCount(digits);
+        int down = BitOperations.LeadingZeroCount(divisor);
+        UInt128 dividend = (UInt128)(digits << up) << 62;
+        ulong quotient = (ulong)(dividend / (divisor << down));
+        bool exact = Math.BigMul(quotient, divisor << down) == dividend;
+        double rounded = (long)(quotient | (exact ? 0UL : 1UL));
+        return Math.ScaleB(rounded, down - up - 62 - decimals);
+    }
+
+    /// <summary>A cell that goes on after its decimals, or has more digits than a word holds. They fit if the first are zeros.</summary>
+    private static PlainNumber ParseRare(ReadOnlySpan<byte> cell, int point, int end, ulong digits)
     {
         const NumberStyles styles = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
-        number = default;
-        if (cell.Length > LongestCell) return false;
+        if (cell.Length > LongestCell) return None;
+        int decimals = end - point - 1;
+        if (end == cell.Length && decimals <= MostDecimals && cell.TrimStart("-0.,"u8).Length <= WordDigits)
+        {
+            return new PlainNumber((cell[0] == '-' ? -1 : 1) * Quotient(digits, decimals), cell[point], CellForm.Free);
+        }
+
         Span<byte> copy = stackalloc byte[LongestCell];
         cell.CopyTo(copy);
         copy[point] = (byte)'.';
-        if (!double.TryParse(copy[..cell.Length], styles, CultureInfo.InvariantCulture, out double value)) return false;
-        number = new PlainNumber(value, cell[point], CellForm.Free);
-        return true;
+        bool isNumber = double.TryParse(copy[..cell.Length], styles, CultureInfo.InvariantCulture, out double value);
+        return isNumber ? new PlainNumber(value, cell[point], CellForm.Free) : None;
     }
 }
 

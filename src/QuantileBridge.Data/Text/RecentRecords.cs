@@ -17,6 +17,16 @@ internal sealed class RecentRecords
         slot.Line = line;
     }
 
+    /// <summary>Adds the last of some lines, each of which is a record.</summary>
+    public void AddLastLines(ReadOnlySpan<byte> lines, long lastLine, int most = Size)
+    {
+        lines = lines.TrimEnd("\r\n"u8);
+        if (lines.IsEmpty || most == 0) return;
+        int start = lines.LastIndexOfAny("\r\n"u8) + 1;
+        AddLastLines(lines[..start], lastLine - 1, most - 1);
+        Add(lines[start..], lastLine);
+    }
+
     /// <summary>The records, oldest first.</summary>
     public SourceRow[] Parse(FieldSplitter fields)
     {

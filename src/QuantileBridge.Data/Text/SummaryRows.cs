@@ -1,4 +1,5 @@
 using System.Text.RegularExpressions;
+using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Data.Text;
 
@@ -10,7 +11,9 @@ internal sealed record SourceRow(string[] Cells, long Position);
 /// <param name="numbers">The values of the columns that are kept.</param>
 /// <param name="options">Where notes go.</param>
 /// <param name="place">What a position is called.</param>
-internal sealed partial class SummaryRows(IReadOnlyList<SourceRow> sample, double[][] numbers, ReadOptions options, string place)
+/// <param name="workers">The threads that add up the columns.</param>
+internal sealed partial class SummaryRows(
+    IReadOnlyList<SourceRow> sample, ArraySegment<double>[] numbers, ReadOptions options, string place, Workers workers)
 {
     /// <summary>The number of last rows that are looked at.</summary>
     public const int TailRows = 8;
@@ -59,7 +62,7 @@ internal sealed partial class SummaryRows(IReadOnlyList<SourceRow> sample, doubl
         string[][] earlier = [.. Before(row).Take(above)];
         if (Header.IsNumericColumn(earlier, label)) return true;
         if (LabelOccursEarlier(row)) return false;
-        foreach (double[] column in numbers)
+        foreach (ArraySegment<double> column in numbers)
         {
             Totals totals = Totals.Of(column.AsSpan(0, above));
             if (totals.NonZero < 2) continue;
@@ -88,9 +91,10 @@ internal sealed partial class SummaryRows(IReadOnlyList<SourceRow> sample, doubl
     private bool IsUnlabelledTotal(SourceRow row, int index)
     {
         const int convincingRows = 5;
-        double[][] filled = Array.FindAll(numbers, column => !double.IsNaN(column[index]));
-        Totals[] matches = [.. filled.Select(column => Totals.Of(column.AsSpan(0, index)))
-            .Where((totals, c) => totals.StandsOutAs(filled[c][index]))];
+        ArraySegment<double>[] filled = Array.FindAll(numbers, column => !double.IsNaN(column[index]));
+        var sums = new Totals[filled.Length];
+        workers.For(filled.Length, c => sums[c] = Totals.Of(filled[c].AsSpan(0, index)));
+        Totals[] matches = [.. sums.Where((totals, c) => totals.StandsOutAs(filled[c][index]))];
         if (matches.Length == 0) return false;
 
         bool hasGap = row.Cells.Where((cell, j) => cell.Length == 0 && Before(row).All(cells => cells.ElementAtOrDefault(j) != "")).Any();

@@ -1,3 +1,4 @@
+using QuantileBridge.Numerics;
 using QuantileBridge.Tables;
 
 namespace QuantileBridge.Data.Text;
@@ -5,6 +6,11 @@ namespace QuantileBridge.Data.Text;
 /// <summary>Makes a table from the rows under a header, for text files and sheets alike, and reports each row that is not data.</summary>
 internal sealed class TableBuilder
 {
+    private const int RowsPerReport = 1 << 14;
+
+    /// <summary>More threads than these would wait for the file, and each holds its chunks in memory.</summary>
+    private const int MostThreads = 8;
+
     private readonly Header _header;
     private readonly IReadOnlyList<SourceRow> _sample;
     private readonly ReadOptions _options;
@@ -20,6 +26,7 @@ internal sealed class TableBuilder
     public TableBuilder(Header header, IReadOnlyList<SourceRow> sample, char usualMark, ReadOptions options, string place)
     {
         (_header, _sample, _options, _place) = (header, sample, options, place);
+        Workers = new Workers(Math.Min(options.Threads ?? Environment.ProcessorCount, MostThreads), CancellationToken.None);
         foreach (Note note in header.Notes) options.Report(note);
         ColumnChoice choice = ColumnChoice.Of(Header.Names(header.Cells), options);
         (Kept, _names) = (choice.Positions, choice.AllNames);
@@ -32,6 +39,8 @@ internal sealed class TableBuilder
         LabelField = Enumerable.Range(0, Math.Min(_names.Length, 3))
             .FirstOrDefault(j => first.Any(row => row.ElementAtOrDefault(j)?.Any(char.IsLetter) == true), -1);
     }
+
+    public Workers Workers { get; }
 
     /// <summary>The fields that are kept.</summary>
     public int[] Kept { get; }
@@ -52,10 +61,12 @@ internal sealed class TableBuilder
 
     public bool RepeatsHeader(string[] cells) => cells.AsSpan().SequenceEqual(_header.Row) && !cells.All(NumberText.LooksNumeric);
 
-    /// <summary>Counts a row whose cells have been added.</summary>
-    public void EndRow()
+    /// <summary>Counts rows whose cells have been added.</summary>
+    public void EndRows(int count)
     {
-        if ((++Rows & 0x3FFF) == 0) _options.OnProgress?.Invoke(Rows);
+        long next = ((Rows / RowsPerReport) + 1L) * RowsPerReport;
+        Rows += count;
+        for (; next <= Rows; next += RowsPerReport) _options.OnProgress?.Invoke(next);
     }
 
     /// <summary>Looks at a row's cell in the <see cref="LabelField"/>.</summary>
@@ -68,8 +79,10 @@ internal sealed class TableBuilder
     /// <summary>The table, given its last rows as text.</summary>
     public Table Finish(IReadOnlyList<SourceRow> tail)
     {
-        CellReading[] readings = Array.ConvertAll(Columns, column => column.Close());
-        var summaries = new SummaryRows(_sample, Array.ConvertAll(readings, reading => reading.Values), _options, _place);
+        Workers workers = Rows < RowsPerReport ? Workers.Serial : Workers;
+        var readings = new CellReading[Columns.Length];
+        workers.For(Columns.Length, c => readings[c] = Columns[c].Close());
+        var summaries = new SummaryRows(_sample, Array.ConvertAll(readings, reading => reading.Values), _options, _place, workers);
         int rows = summaries.CountData(tail, Rows);
         ReportSkipped();
         WarnOfTotals([.. tail.SkipLast(Rows - rows)]);

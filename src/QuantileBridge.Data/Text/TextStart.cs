@@ -10,7 +10,7 @@ internal sealed class TextStart
 
     public TextStart(Stream source, ReadOptions options)
     {
-        Text = AsUtf8(source, options.FindEncoding());
+        (Text, IsTranscoded) = AsUtf8(source, options.FindEncoding());
         while (SkippedLines < options.Skip && !Text.Head.IsEmpty) SkipLine();
         Separator = options.Separator;
 
@@ -23,6 +23,9 @@ internal sealed class TextStart
     }
 
     public PeekStream Text { get; }
+
+    /// <summary>Whether the file's own bytes are in another encoding.</summary>
+    public bool IsTranscoded { get; }
 
     public int SkippedLines { get; private set; }
 
@@ -39,7 +42,7 @@ internal sealed class TextStart
     }
 
     /// <summary>Bytes that do not belong to an encoding are an error, since replacing them would merge different words.</summary>
-    private static PeekStream AsUtf8(Stream source, Encoding? given)
+    private static (PeekStream Text, bool IsTranscoded) AsUtf8(Stream source, Encoding? given)
     {
         var start = new PeekStream(source, 4);
         Encoding? encoding = start.Head switch
@@ -56,7 +59,7 @@ internal sealed class TextStart
         while (text.Head.StartsWith(Encoding.UTF8.Preamble)) text.Skip(Encoding.UTF8.Preamble.Length);
         ReadOnlySpan<byte> judged = text.Head[..Math.Min(text.Head.Length, BytesJudged)];
         ForeignFormats.Refuse(judged);
-        return !judged.Contains((byte)0) ? text
+        return !judged.Contains((byte)0) ? (text, utf8 != start)
             : throw new InputException("The file has NUL bytes, so it is not text; nor is it Stata .dta, Excel or Parquet.");
     }
 

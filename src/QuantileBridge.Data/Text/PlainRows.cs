@@ -1,0 +1,86 @@
+using System.Text.Unicode;
+using QuantileBridge.Tables;
+
+namespace QuantileBridge.Data.Text;
+
+/// <summary>
+/// The cells of a chunk in which every line is one row of data. Parsing reports nothing and changes nothing that is shared, so
+/// chunks are parsed side by side. It gives up on anything that a rule of <see cref="DelimitedReader"/> has a word to say about.
+/// </summary>
+internal sealed class PlainRows(Dialect dialect, RowShape shape, TableBuilder builder)
+{
+    private readonly TextDecoder _decoder = new(null, null);
+    private readonly FieldIndex _fields = new((byte)dialect.Fields.Separator, shape.Width);
+
+    /// <summary>Whether the chunk is plain. Nothing else here counts if it is not.</summary>
+    public bool IsPlain { get; private set; }
+
+    /// <summary>Whether the cells that are kept are all UTF-8.</summary>
+    public bool IsUtf8 { get; private set; }
+
+    public int Count => _fields.Rows;
+
+    /// <summary>A block for each column that is kept.</summary>
+    public CellBlock[] Blocks { get; } = Array.ConvertAll(builder.Kept, _ => new CellBlock());
+
+    /// <summary>The cells of the <see cref="TableBuilder.LabelField"/> that could mark a total.</summary>
+    public DistinctCells Labels { get; } = new();
+
+    public SettledNumbers[] Settled { get; private set; } = [];
+
+    public void Parse(ReadOnlySpan<byte> text, SettledNumbers[] settled)
+    {
+        (Settled, IsPlain, IsUtf8) = (settled, false, true);
+        if (!_fields.TryBuild(text) || !AreAllData(text)) return;
+        for (int c = 0; c < Blocks.Length; c++)
+        {
+            Blocks[c].Read(text, _fields, builder.Kept[c], settled[c], dialect.QuotedKind);
+            if (!Review(Blocks[c].Distinct, builder.Columns[c], settled[c])) return;
+        }
+
+        CollectLabels(text);
+        IsPlain = true;
+    }
+
+    private bool AreAllData(ReadOnlySpan<byte> text)
+    {
+        for (int row = 0; row < Count; row++)
+        {
+            bool isOrdinary = shape.JudgeByLastCell(_fields.Cell(text, row, shape.LastNamed, out _))
+                ?? RowShape.IsFilled(_fields.Cell(text, row, 0, out _));
+            if (!isOrdinary && shape.KindOf(Cells(text, row)) != RowKind.Data) return false;
+        }
+
+        return true;
+    }
+
+    private string[] Cells(ReadOnlySpan<byte> text, int row)
+    {
+        var cells = new string[shape.Width];
+        for (int j = 0; j < cells.Length; j++) cells[j] = TableBuilder.Trimmed(_decoder.Decode(_fields.Cell(text, row, j, out _)));
+        return cells;
+    }
+
+    /// <summary>After a column's first word its long numbers keep their text, which a block does not do.</summary>
+    private bool Review(DistinctCells pending, CellColumn column, SettledNumbers settled)
+    {
+        for (int number = 0; number < pending.Count; number++)
+        {
+            ReadOnlySpan<byte> cell = pending.Text(number);
+            IsUtf8 &= Utf8.IsValid(cell);
+            if (settled.LongMark != 0 && column.IsWord(CodeText.Tidy(_decoder.Decode(cell)))) return false;
+        }
+
+        return true;
+    }
+
+    private void CollectLabels(ReadOnlySpan<byte> text)
+    {
+        Labels.Clear();
+        for (int row = 0; row < Count && builder.LabelField >= 0; row++)
+        {
+            ReadOnlySpan<byte> label = _fields.Cell(text, row, builder.LabelField, out _);
+            if (SummaryRows.MayBeTotal(label)) Labels.Intern(label, CellKind.Bare, row);
+        }
+    }
+}
