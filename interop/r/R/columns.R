@@ -6,7 +6,7 @@ new_registry <- function() {
   columns <- list()
   reserved <- character()
   is_taken <- function(name, column) {
-    if (is.null(columns[[name]])) name %in% reserved else !is_same_column(columns[[name]], column)
+    if (is.null(columns[[name]])) any(reserved == name) else !is_same_column(columns[[name]], column)
   }
   add <- function(new) {
     names <- clean_text(as.character(names(new)))

@@ -4,7 +4,8 @@ fewest_whole_levels <- 5L
 
 # The engine takes a factor's levels from the rows that it fits, so they must be those that R found usable.
 takes_whole_factors <- function(estimator, inputs) {
-  estimator != "mdqr" && !length(inputs$groups) && !any(grepl("drop", inputs$settings[["singletons"]], ignore.case = TRUE))
+  drops_rows <- any(grepl("drop", inputs$settings[["singletons"]], ignore.case = TRUE))
+  estimator != "mdqr" && !length(inputs$groups) && !drops_rows
 }
 
 # The main effects that have the default dummies beside an intercept, each with the names of its columns.

@@ -9,13 +9,14 @@ estimate_columns <- c("block", "equation", "tau", "term", "estimate", "std_error
 optional_columns <- list(c("band_low", "band_high"), "uncorrected", c("identified_low", "identified_high"))
 
 new_fit <- function(estimator, fields, prepared, call) {
-  has_values <- function(columns) !all(is.na(unlist(fields[columns], use.names = FALSE)))
-  estimates <- new_frame(fields[c(estimate_columns, unlist(Filter(has_values, optional_columns)))])
+  columns <- estimate_columns
+  for (own in optional_columns) if (has_values(fields, own)) columns <- c(columns, own)
+  estimates <- new_frame(fields[columns])
   has_several <- any(fields$equation != fields$equation[[1]])
   names <- if (has_several) paste0(fields$equation, ":", fields$term) else fields$term
-  equations <- unique(fields$equation[fields$block %in% c("quantile", "mean")])
+  equations <- unique.default(fields$equation[fields$block == "quantile" | fields$block == "mean"])
   fields$quantiles.converged <- fields$quantiles.converged == 1
-  for (name in c("quantiles.smoothing", "quantiles.pseudo_r2")) if (!has_values(name)) fields[[name]] <- NULL
+  for (name in c("quantiles.smoothing", "quantiles.pseudo_r2")) if (!has_values(fields, name)) fields[[name]] <- NULL
   optional_frame <- function(prefix, column) if (length(column)) field_frame(fields, prefix)
   fit <- list(
     format = 1L,
@@ -28,7 +29,7 @@ new_fit <- function(estimator, fields, prepared, call) {
     header = fields$header,
     coefficients = stats::setNames(fields$estimate, names),
     estimates = estimates,
-    vcov = if (length(fields$vcov)) matrix(fields$vcov, length(names), dimnames = list(names, names)),
+    vcov = if (length(fields$vcov)) named_square(fields$vcov, names),
     vcov_type = fields$vcov_type,
     interval = fields$interval,
     level = fields$level,
@@ -50,8 +51,22 @@ new_fit <- function(estimator, fields, prepared, call) {
     recipes = prepared$model$recipes,
     effects = effect_tables(fields, prepared, equations)
   )
-  structure(keep_diagnostics(fit, read_diagnostics(fields)), class = c(paste0("qb_", estimator), "qbridge"))
+  fit <- keep_diagnostics(fit, read_diagnostics(fields))
+  class(fit) <- c(paste0("qb_", estimator), "qbridge")
+  fit
 }
+
+has_values <- function(fields, names) {
+  for (name in names) {
+    if (!all(is.na(fields[[name]]))) {
+      return(TRUE)
+    }
+  }
+  FALSE
+}
+
+# Unlike matrix(), this does not copy a long vector.
+named_square <- function(values, names) `attributes<-`(values, list(dim = rep(length(names), 2L), dimnames = list(names, names)))
 
 moment_parts <- function(fields) {
   if (!is.null(fields$moments.scale)) {

@@ -107,7 +107,8 @@ new_recipes <- function(parts) {
       fail("A term is listed as both exogenous and endogenous; remove it from the first part of the formula.")
     }
   }
-  structure(recipes, sets = sets)
+  attr(recipes, "sets") <- sets
+  recipes
 }
 
 # lm()'s argument `contrasts`: for some factors, by name, a matrix, a function or a function's name.
@@ -136,7 +137,8 @@ expand_model <- function(recipes, data, count, rows, others, registry, eligible 
   text <- character()
   for (part in names(recipes)) {
     recipe <- train_recipe(recipes[[part]], values[[part]], rows, usable)
-    columns <- if (whole && part == "exogenous") columns_with_factors(recipe, values[[part]], rows, names(registry$columns()))
+    has_factors <- part == "exogenous" && length(recipe$levels) && whole
+    columns <- if (has_factors) columns_with_factors(recipe, values[[part]], rows, names(registry$columns()))
     columns <- columns %||% recipe_columns(recipe, values[[part]], rows)
     passed <- registry$add(columns)
     recipe$names <- attr(columns, "expanded") %||% passed

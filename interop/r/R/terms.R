@@ -120,7 +120,7 @@ recipe_columns <- function(recipe, values, rows = NULL, unknown = 1L, whole = NU
     return(list())
   }
   for (name in names(recipe$indicators)) values[[name]] <- indicator_matrix(values[[name]], recipe$indicators[[name]])
-  self_named <- lapply(Filter(function(value) isTRUE(attr(value, "own_names")), values), colnames)
+  on_every_row <- values
   if (!is.null(rows)) values <- lapply(values, take_rows, rows)
   numeric <- !names(values) %in% names(recipe$levels)
   for (j in which(numeric)) numeric[[j]] <- is.numeric(values[[j]]) && is.null(dim(values[[j]]))
@@ -133,6 +133,7 @@ recipe_columns <- function(recipe, values, rows = NULL, unknown = 1L, whole = NU
   columns <- as_columns(values[colnames(factors)[plain]])
   term <- which(plain)
   if (!all(plain)) {
+    self_named <- lapply(Filter(function(value) isTRUE(attr(value, "own_names")), on_every_row), colnames)
     matrix <- expand_terms(recipe, values, !plain, unknown)
     assign <- attr(matrix, "assign")
     expanded <- lapply(which(assign > 0), function(j) unname(matrix[, j]))

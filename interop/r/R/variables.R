@@ -6,7 +6,7 @@ plain_data <- function(data, panel = NULL) {
   if (!is.null(data) && !is.list(data)) fail("'data' must be a data frame.")
   index <- if (inherits(data, "pdata.frame")) unclass(attr(data, "index"))[1:2]
   data <- unclass(data) %||% list()
-  for (name in setdiff(names(index), names(data))) data[[name]] <- index[[name]]
+  for (name in names(index)) if (!name %in% names(data)) data[[name]] <- index[[name]]
   attr(data, "panel") <- panel %||% names(index) %||% attr(data, "panel", exact = TRUE)
   data
 }

@@ -90,9 +90,10 @@ internal sealed record Design
         get
         {
             if (field is not null) return field;
-            int[] all = [.. Enumerable.Range(0, Width)];
+            var order = new int[Width];
             int intercepts = HasIntercept ? 1 : 0;
-            return [.. all[..intercepts], .. all[Endogenous], .. all[intercepts..ExogenousCount]];
+            for (int j = intercepts; j < Width; j++) order[j < ExogenousCount ? j + EndogenousCount : j - ExogenousCount + intercepts] = j;
+            return order;
         }
     }
 
@@ -110,6 +111,11 @@ internal sealed record Design
 
     /// <summary>Psi'W Phi, computed once.</summary>
     public double[][] Gram(Workers workers) => _gram ??= Columns.Cross(Psi, Phi, Sample.Weights, workers);
+
+    /// <summary>The same to about twelve digits. That needs no pass over the rows, unless the columns were close to collinear.</summary>
+    public double[][] NearGram(Workers workers) => _gram is null && IsWellConditioned()
+        ? Array.ConvertAll(Dense.Identity(Width), row => Dense.Scale(row, Sample.TotalWeight))
+        : Gram(workers);
 
     /// <summary>Writes a column of Psi, less the given effects, for the rows from <paramref name="start"/> on.</summary>
     public void FillLessEffects(int column, EffectValues? effects, int start, Span<double> target)
@@ -151,7 +157,11 @@ internal sealed record Design
         Array.ConvertAll(ReportOrder, j => coefficients[j] + (j == 0 && HasIntercept ? shift : 0));
 
     /// <summary>The derivative of the reported coefficients, by row, with respect to the coordinates.</summary>
-    public double[][] ReportJacobian() => Dense.Transpose([.. Dense.Identity(Width).Select(unit => Report(Restore(unit), 0))]);
+    public double[][] ReportJacobian()
+    {
+        double[][] inverse = InverseFactor();
+        return Array.ConvertAll(ReportOrder, j => inverse[j]);
+    }
 
     /// <summary>Turns the effects of a fit on the partialled-out columns into those of a fit on the original ones, in place.</summary>
     public double[][] RestoreEffects(double[][] effects, double[] coefficients, double shift)
@@ -163,5 +173,28 @@ internal sealed record Design
 
         if (effects.Length > 0) System.Numerics.Tensors.TensorPrimitives.Add(effects[0], shift, effects[0]);
         return effects;
+    }
+
+    /// <summary>The rows of R^-1.</summary>
+    private double[][] InverseFactor()
+    {
+        double[][] rows = Dense.Zeros(Width, Width);
+        for (int j = 0; j < Width; j++)
+        {
+            var unit = new double[j + 1];
+            unit[j] = 1;
+            double[] column = Triangle.Solve(Factor, unit);
+            for (int i = 0; i <= j; i++) rows[i][j] = column[i];
+        }
+
+        return rows;
+    }
+
+    /// <summary>Psi departs from orthonormal by rounding error times the inflation of a variance by collinearity, uncentred.</summary>
+    private bool IsWellConditioned()
+    {
+        const double mostInflation = 300;
+        bool IsInflated(double[] row, int j) => !(Kernels.Dot(row, row) * Kernels.Dot(Factor[j], Factor[j]) < mostInflation);
+        return EndogenousCount == 0 && !InverseFactor().Where(IsInflated).Any();
     }
 }

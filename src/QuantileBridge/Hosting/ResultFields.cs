@@ -19,7 +19,7 @@ internal static class ResultFields
         fields.Texts("interval", [OptionText.NameOf(fit.Options.Interval ?? Interval.Normal)]);
         fields.Texts("header", TextReport.Header(fit));
         AddCoefficients(fields, fit.Coefficients);
-        fields.Numbers("vcov", (fit.Joint ?? []).SelectMany(row => row));
+        AddCovariance(fields, fit.Joint ?? []);
         AddSummaries(fields, fit);
         AddTests(fields, fit.Tests);
         AddProfiles(fields, fit);
@@ -91,6 +91,11 @@ internal static class ResultFields
         fields.Numbers("identified_low", all.Select(c => c.IdentifiedLow));
         fields.Numbers("identified_high", all.Select(c => c.IdentifiedHigh));
     }
+
+    private static void AddCovariance(Fields fields, double[][] rows) => fields.Numbers("vcov", (long)rows.Length * rows.Length, target =>
+    {
+        for (int i = 0; i < rows.Length; i++) rows[i].CopyTo(target[(i * rows.Length)..]);
+    });
 
     private static void AddSummaries(Fields fields, FitResult fit)
     {

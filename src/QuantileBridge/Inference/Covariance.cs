@@ -10,12 +10,12 @@ internal static class Covariance
 {
     public static double[][] Compute(Influence influence, Vcov vcov, FitContext context)
     {
+        if (vcov is Vcov.Robust or Vcov.Nid) return influence.RobustCovariance(context.Workers);
         bool isClustered = vcov == Vcov.Cluster || (vcov == Vcov.Qreg2 && influence.Sample.Clusters.Length > 0);
         double[][] meat = vcov switch
         {
             _ when isClustered => ClusterMeat(influence, context.Workers),
             Vcov.Qreg2 => CrossProduct(influence.Sample, influence.Width, influence.Fill, context.Workers),
-            Vcov.Robust or Vcov.Nid => influence.RobustMeat(context.Workers),
             _ => influence.ModelMeat(context.Workers),
         };
         double[][] covariance = Dense.Sandwich(influence.Bread, meat);

@@ -24,23 +24,14 @@ internal static class Density
     }
 
     /// <summary>Powell's estimate, k(e / h) / h.</summary>
-    public static double[]? FromResiduals(double[] residuals, double tau, Sample sample, Kernel kernel, Bandwidth rule, Workers workers)
+    public static double[]? FromResiduals(double[] residuals, double tau, Sample sample, Kernel kernel, Bandwidth rule, Workers workers) =>
+        Around(residuals, tau, sample, kernel, rule, workers)?.OnEveryRow(workers);
+
+    /// <summary>The same, to be worked out a stretch at a time.</summary>
+    public static KernelDensity? Around(double[] residuals, double tau, Sample sample, Kernel kernel, Bandwidth rule, Workers workers)
     {
         double width = rule.Width ?? Width(residuals, tau, sample, kernel, rule, workers);
-        if (!(width > 0)) return null;
-
-        double[] density = workers.Scratch.Rent(residuals.Length);
-        workers.ForRows(residuals.Length, (first, end) =>
-        {
-            for (int start = first; start < end; start += Kernels.Block)
-            {
-                Span<double> values = density.AsSpan(start, Math.Min(Kernels.Block, end - start));
-                TensorPrimitives.Divide(residuals.AsSpan(start, values.Length), width, values);
-                TensorPrimitives.Multiply(values, values, values);
-                Evaluate(kernel, values, width);
-            }
-        });
-        return density;
+        return width > 0 ? new KernelDensity(residuals, kernel, width) : null;
     }
 
     /// <summary>
@@ -86,18 +77,47 @@ internal static class Density
         bool isSilverman = rule == Bandwidth.Silverman;
         if (isSilverman && kernel == Kernel.Uniform) return 1.364 * deviation * Math.Pow(2 * Math.Sqrt(Math.PI) * n, -0.2);
 
-        double[] copy = workers.Scratch.Rent(residuals.Length);
-        residuals.CopyTo(copy, 0);
-        var order = new OrderStatistics(copy, sample.Frequencies);
-        double fromQuartiles = isSilverman
-            ? (order.Midpoint(0.75) - order.Midpoint(0.25)) / 1.349
-            : (order.Interpolated(0.75) - order.Interpolated(0.25)) / 1.34;
-        workers.Scratch.Return(copy);
+        double fromQuartiles = InterquartileRange(residuals, sample, midpoints: isSilverman, workers) / (isSilverman ? 1.349 : 1.34);
 
         // When over half of the rows lie on the fit the quartiles meet, and the standard deviation has to serve.
         double spread = fromQuartiles > 0 ? Math.Min(deviation, fromQuartiles) : deviation;
         if (isSilverman) return 0.9 * spread * Math.Pow(n, -0.2);
         double step = TauStep(tau, n, rule);
         return (Normal.InvCDF(0, 1, tau + step) - Normal.InvCDF(0, 1, tau - step)) * spread;
+    }
+
+    private static double InterquartileRange(double[] residuals, Sample sample, bool midpoints, Workers workers)
+    {
+        if (!midpoints && !sample.IsFrequency && Quartiles.Range(residuals, workers.Scratch) is { } quick) return quick;
+        double[] copy = workers.Scratch.Rent(residuals.Length);
+        residuals.CopyTo(copy, 0);
+        var order = new OrderStatistics(copy, sample.Frequencies);
+        double range = midpoints ? order.Midpoint(0.75) - order.Midpoint(0.25) : order.Interpolated(0.75) - order.Interpolated(0.25);
+        workers.Scratch.Return(copy);
+        return range;
+    }
+}
+
+/// <summary>A kernel of a given width around a fit.</summary>
+internal sealed record KernelDensity(double[] Residuals, Kernel Kernel, double Width)
+{
+    /// <summary>Writes the densities of the rows from <paramref name="start"/> on.</summary>
+    public void Fill(int start, Span<double> target)
+    {
+        TensorPrimitives.Divide(Residuals.AsSpan(start, target.Length), Width, target);
+        TensorPrimitives.Multiply(target, target, target);
+        Density.Evaluate(Kernel, target, Width);
+    }
+
+    /// <summary>All of them, in a column from the scratch space.</summary>
+    public double[] OnEveryRow(Workers workers)
+    {
+        double[] density = workers.Scratch.Rent(Residuals.Length);
+        workers.ForRows(density.Length, (first, end) =>
+        {
+            for (int start = first; start < end; start += Kernels.Block)
+                Fill(start, density.AsSpan(start, Math.Min(Kernels.Block, end - start)));
+        });
+        return density;
     }
 }

@@ -9,14 +9,20 @@ namespace QuantileBridge.Inference;
 /// The scores are produced a block at a time and never stored, since there are rows * taus * terms of them.
 /// </summary>
 /// <param name="sample">The rows.</param>
-/// <param name="bread">One row per estimate, NaN where it has no standard error, and one column per score.</param>
-internal abstract class Influence(Sample sample, double[][] bread)
+/// <param name="width">The number of scores.</param>
+internal abstract class Influence(Sample sample, int width)
 {
+    private readonly double[][] _bread = [];
+
+    protected Influence(Sample sample, double[][] bread)
+        : this(sample, bread[0].Length) => _bread = bread;
+
     public Sample Sample { get; } = sample;
 
-    public double[][] Bread { get; } = bread;
+    /// <summary>One row per estimate, NaN where it has no standard error, and one column per score.</summary>
+    public virtual double[][] Bread => _bread;
 
-    public int Width => Bread[0].Length;
+    public int Width => width;
 
     /// <summary>Writes one score, without the weights, for the rows from <paramref name="start"/> on.</summary>
     public abstract void Fill(int score, int start, Span<double> target);
@@ -24,7 +30,10 @@ internal abstract class Influence(Sample sample, double[][] bread)
     /// <summary>The variance of the summed scores when rows are independent.</summary>
     public virtual double[][] RobustMeat(Workers workers) => Covariance.CrossProduct(Sample, Width, Fill, workers);
 
-    /// <summary>The same under the estimator's own model of the errors: <c>iid</c> for least squares.</summary>
+    /// <summary>The sandwich with that meat.</summary>
+    public virtual double[][] RobustCovariance(Workers workers) => Dense.Sandwich(Bread, RobustMeat(workers));
+
+    /// <summary>The meat under the estimator's own model of the errors: <c>iid</c> for least squares.</summary>
     public virtual double[][] ModelMeat(Workers workers) => RobustMeat(workers);
 
     /// <summary>The cross-product of the weighted scores' sums within clusters.</summary>

@@ -14,20 +14,20 @@ internal readonly ref struct CrossBlock
     private readonly int _left, _right;
 
     /// <summary>Lays out a block of so many left and right columns in an array of <see cref="Size"/> elements.</summary>
-    public CrossBlock(double[] storage, int left, int right)
+    public CrossBlock(double[] storage, int left, int right, int? rows = null)
     {
         // Should the collector move the array, the loads lose their alignment and nothing else.
         int skip = (int)(-Marshal.UnsafeAddrOfPinnedArrayElement(storage, 0) & 63) / sizeof(double);
         _left = left;
         _right = right;
-        Rows = RowsFor(left + right);
+        Rows = rows ?? RowsFor(left + right);
         _values = storage.AsSpan(skip, (left + right) * Rows);
     }
 
     /// <summary>The most rows that a block holds.</summary>
     public int Rows { get; }
 
-    public static int Size(int left, int right) => ((left + right) * RowsFor(left + right)) + 8;
+    public static int Size(int left, int right, int? rows = null) => ((left + right) * (rows ?? RowsFor(left + right))) + 8;
 
     public Span<double> Left(int column, int count) => _values.Slice(column * Rows, count);
 

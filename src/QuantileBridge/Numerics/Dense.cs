@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Double;
 
@@ -92,6 +93,15 @@ internal static class Dense
         return MirrorLower(result);
     }
 
+    /// <summary>L, with L L' the given positive semi-definite matrix.</summary>
+    public static double[][] LowerRoot(double[][] matrix, Workers workers)
+    {
+        double[][] root = Array.ConvertAll(matrix, row => row.ToArray());
+        _ = new Cholesky(root, 1e-15, workers);
+        for (int j = 0; j < root.Length; j++) root[j].AsSpan(j + 1).Clear();
+        return root;
+    }
+
     public static double[][] Kronecker(double[][] outer, double[][] inner)
     {
         int width = inner.Length == 0 ? 0 : inner[0].Length;
@@ -105,7 +115,12 @@ internal static class Dense
         return result;
     }
 
-    public static double[] Scale(double[] vector, double factor) => Array.ConvertAll(vector, value => value * factor);
+    public static double[] Scale(double[] vector, double factor)
+    {
+        double[] result = Columns.Uninitialized<double>(vector.Length);
+        TensorPrimitives.Multiply(vector, factor, result);
+        return result;
+    }
 
     /// <summary>x + scale * y.</summary>
     public static double[] Add(double[] x, double scale, double[] y)
@@ -120,8 +135,33 @@ internal static class Dense
     /// <summary>The inverse, or null when the matrix is singular to working precision. Rows and columns should be of like scale.</summary>
     public static double[][]? Inverse(double[][] matrix)
     {
-        if (matrix.Length == 0) return [];
-        double[][] inverse = matrix.Length == 1 ? [[1 / matrix[0][0]]] : ToMatrix(matrix).Inverse().ToRowArrays();
+        // Gaussian elimination with row exchanges, on the matrix and the identity side by side. MathNet's is many times slower.
+        int size = matrix.Length;
+        double[][] upper = Array.ConvertAll(matrix, row => row.ToArray());
+        double[][] inverse = Identity(size);
+        for (int j = 0; j < size; j++)
+        {
+            int pivot = j;
+            for (int i = j + 1; i < size; i++) pivot = Math.Abs(upper[i][j]) > Math.Abs(upper[pivot][j]) ? i : pivot;
+            (upper[j], upper[pivot]) = (upper[pivot], upper[j]);
+            (inverse[j], inverse[pivot]) = (inverse[pivot], inverse[j]);
+            if (upper[j][j] == 0) return null;
+
+            ReadOnlySpan<double> filled = inverse[j].AsSpan(0, inverse[j].AsSpan().LastIndexOfAnyExcept(0) + 1);
+            for (int i = j + 1; i < size; i++)
+            {
+                double factor = -upper[i][j] / upper[j][j];
+                Kernels.AddScaled(upper[i].AsSpan(j), factor, upper[j].AsSpan(j));
+                Kernels.AddScaled(inverse[i].AsSpan(0, filled.Length), factor, filled);
+            }
+        }
+
+        for (int j = size - 1; j >= 0; j--)
+        {
+            Kernels.AddCombination(inverse[j], -1, inverse.AsSpan(j + 1), 0, upper[j].AsSpan(j + 1));
+            TensorPrimitives.Divide(inverse[j], upper[j][j], inverse[j]);
+        }
+
         return Largest(matrix) * Largest(inverse) < 1e13 ? inverse : null;
     }
 
@@ -143,11 +183,7 @@ internal static class Dense
     private static double Largest(double[][] matrix)
     {
         double largest = 0;
-        foreach (double[] row in matrix)
-        {
-            foreach (double value in row) largest = Math.Max(largest, Math.Abs(value));
-        }
-
+        foreach (double[] row in matrix) largest = Math.Max(largest, Math.Abs(TensorPrimitives.MaxMagnitude(row)));
         return largest;
     }
 }

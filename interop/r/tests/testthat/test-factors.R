@@ -27,5 +27,6 @@ test_that("whole factors keep lm's names beside interactions, subsets, clusters 
     expect_equal(coef(qb_ols(formula, data, subset = state != "1")), coef(lm(formula, data, subset = state != "1")))
   }
   expect_equal(unname(coef(qb_ols(y ~ state2 + state, data))), unname(coef(lm(y ~ state2 + state, data))))
-  expect_match(paste(qb_ols(y ~ x + trade, data, cluster = ~trade)$header, collapse = " "), "cluster by trade (", fixed = TRUE)
+  clustered <- suppressWarnings(qb_ols(y ~ x + trade, data, cluster = ~trade))
+  expect_match(paste(clustered$header, collapse = " "), "cluster by trade (", fixed = TRUE)
 })

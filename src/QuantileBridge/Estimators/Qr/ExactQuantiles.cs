@@ -14,7 +14,7 @@ internal static class ExactQuantiles
         if (options.Covariance == Vcov.Wild) return new WildGradient(model, solve).Run(context);
         if (options.Covariance == Vcov.Qreg2) solve = Qreg2.Around(solve, design.Sample, options.Bandwidth);
 
-        Estimate estimate = new QuantileRegression(model, solve, context).Run(near);
+        Estimate estimate = new QuantileRegression(model, solve, context) { TakesAnyStart = design.Parts is null }.Run(near);
         return options.Interval == Interval.Rank && !context.IsRefit ? RankIntervals.AddTo(estimate, context) : estimate;
     }
 }

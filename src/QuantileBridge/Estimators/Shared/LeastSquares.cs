@@ -8,13 +8,13 @@ namespace QuantileBridge.Estimators;
 internal sealed record LinearFit(double[] Coefficients, double[][] Effects);
 
 /// <summary>OLS and 2SLS on a design, with its effects absorbed. One instance serves any number of outcomes.</summary>
-internal sealed class LeastSquares(Design design, Workers workers)
+internal sealed class LeastSquares(Design design, Workers workers, double[][]? gram = null)
 {
     /// <summary>The share of the degrees of freedom that the effects can use before ignoring that matters.</summary>
     private const double FewEffects = 0.05;
 
     /// <summary>(Psi'W Phi)^-1, which is a multiple of the identity up to the rounding error of the orthonormalisation.</summary>
-    private readonly double[][] _inverse = Dense.Inverse(design.Gram(workers))
+    private readonly double[][] _inverse = Dense.Inverse(gram ?? design.Gram(workers))
         ?? throw new EstimationException("The regressors are too close to collinear for least squares.");
 
     public static IReadOnlyList<Vcov> Covariances { get; } = [Vcov.Robust, Vcov.Cluster, Vcov.Iid, Vcov.Bootstrap, Vcov.None];

@@ -7,7 +7,7 @@ namespace QuantileBridge.Estimators;
 
 /// <summary>
 /// What quantile regression and IV quantile regression share: the loop over the taus, and the variance. Each tau is solved on
-/// its own, so its estimate does not depend on which others are asked for.
+/// its own, so that which others are asked for can change its start, but its estimate only by rounding.
 /// </summary>
 internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, FitContext context)
 {
@@ -24,14 +24,13 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
 
     public static IReadOnlyList<Vcov> Covariances { get; } = [Vcov.Robust, Vcov.Cluster, Vcov.Iid, Vcov.Nid, Vcov.Bootstrap, Vcov.None];
 
+    /// <summary>Whether the solver reaches the same fit, and says the same of it, from any start.</summary>
+    public bool TakesAnyStart { get; init; }
+
     /// <summary>Fits every tau, starting from an earlier estimate if it has the same terms.</summary>
     public Estimate Run(Estimate? near)
     {
-        IReadOnlyList<double> taus = context.Options.Taus;
-        bool startsNear = near is not null && near.Features.SequenceEqual(_design.Reported);
-        TauFit[] fits = context.Map("estimating", taus.Count, _design.Sample.Length, (index, workers) =>
-            FitOne(taus[index], startsNear ? Start(near!.Equations[index]) : null, workers));
-
+        TauFit[] fits = FitAll(near is not null && near.Features.SequenceEqual(_design.Reported) ? near : null);
         var estimate = new Estimate(_design, _design.Reported, Array.ConvertAll(fits, fit => fit.Equation));
         if (context.IsRefit) return estimate;
 
@@ -45,18 +44,42 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
         };
     }
 
+    private TauFit[] FitAll(Estimate? near)
+    {
+        IReadOnlyList<double> taus = context.Options.Taus;
+        int[][] runs = TakesAnyStart && near is null ? TauRuns.Of(taus) : [.. Enumerable.Range(0, taus.Count).Chunk(1)];
+        var fits = new TauFit[taus.Count];
+        context.Map("estimating", runs.Length, _design.Sample.Length, (run, workers) =>
+        {
+            List<TauFit> earlier = [];
+            foreach (int index in runs[run])
+            {
+                double[]? start = near is null ? TauRuns.StartAt(taus[index], earlier) : Start(near.Equations[index]);
+                earlier.Add(fits[index] = FitOne(taus[index], start, workers));
+            }
+
+            return earlier;
+        });
+        return fits;
+    }
+
     private QuantileInfluence? InfluenceOf(IEnumerable<QuantileScores?> scores)
     {
         QuantileScores[] blocks = [.. scores.OfType<QuantileScores>()];
         if (blocks.Length == 0) return null;
+        if (SharedJacobians.Suit(_design, blocks.Length)) blocks = SharedJacobians.Complete(_design, blocks, context.Workers);
         return QuantileSandwich.SparseParts(_design) is { } parts
             ? new FactorInfluence(_design, parts, blocks, _design.ReportJacobian())
             : new QuantileInfluence(_design, blocks, _design.ReportJacobian());
     }
 
-    private double[] MeanCoefficients() => _design.Parts is { } parts
-        ? _design.Report(_design.Restore(parts.MeanCoordinates(_design.Y, context.Workers)), _design.Shift)
-        : new LeastSquares(_design, context.Workers).Coefficients(_design.Outcome);
+    private double[] MeanCoefficients()
+    {
+        Workers workers = context.Workers;
+        double[] coordinates = _design.Parts?.MeanCoordinates(_design.Y, workers)
+            ?? new LeastSquares(_design, workers, _design.NearGram(workers)).Coordinates(_design.Y, workers);
+        return _design.Report(_design.Restore(coordinates), _design.Shift);
+    }
 
     /// <summary>Null when no analytic variance is wanted.</summary>
     private QuantileScores? ScoresOf(Solved solved, FitOptions variance, DensityCheck? check, Workers workers)
@@ -67,6 +90,7 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
         {
             KeepsSigns = variance.NeedsScores || variance.Jackknife || isCheckedByUnit,
             Check = check,
+            LeavesJacobian = SharedJacobians.Suit(_design, variance.Taus.Count),
         };
         if (solved.Densities is { } densities) return sandwich.FromDensities(solved.Fit, null, () => densities, workers);
 
@@ -104,6 +128,7 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
         };
         return new TauFit(equation, solved.Root)
         {
+            Solution = fit.Solution,
             Scores = scores,
             Tied = fit.Tied,
             KernelScores = kernelScores,
@@ -118,6 +143,9 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
 internal sealed record TauFit(Equation Equation, RootKind Root)
 {
     public double Tau => Equation.Tau!.Value;
+
+    /// <summary>The solver's coefficients.</summary>
+    public double[] Solution { get; init; } = [];
 
     public QuantileScores? Scores { get; init; }
 

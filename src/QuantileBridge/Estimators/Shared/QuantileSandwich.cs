@@ -2,7 +2,6 @@ using System.Numerics.Tensors;
 using QuantileBridge.Designs;
 using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
-using QuantileBridge.Solvers;
 
 namespace QuantileBridge.Estimators;
 
@@ -19,6 +18,12 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
     /// <summary>Is shown the densities and the Jacobian, which are not kept.</summary>
     public DensityCheck? Check { get; init; }
 
+    /// <summary>Whether a kernel's Jacobian is left to <see cref="SharedJacobians"/>.</summary>
+    public bool LeavesJacobian { get; init; }
+
+    /// <summary>With one row to spare, the residuals have a size but no distribution.</summary>
+    private bool HasResiduals => _design.Sample.Observations - _design.Rank >= 2;
+
     /// <summary>The blocks of a design whose scores are to be sparse. A few rows with large frequencies are better written out.</summary>
     public static FactorParts? SparseParts(Design design) =>
         (double)design.Sample.Length * design.Width * design.Width > FactorTerm.MostDenseWork ? design.Parts : null;
@@ -29,16 +34,15 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
     /// <param name="refit">The residuals of the same estimator at another tau.</param>
     /// <param name="workers">The threads to use.</param>
     public QuantileScores Scores(QuantileFit fit, double[][]? regressors, Func<double, double[]> refit, Workers workers) =>
-        FromDensities(fit, regressors, () => Densities(fit, refit, workers), workers);
+        LeavesJacobian && options.Covariance is not (Vcov.Iid or Vcov.Nid)
+            ? Waiting(fit, workers)
+            : FromDensities(fit, regressors, () => Densities(fit, refit, workers), workers);
 
     /// <summary>The same from densities that are made elsewhere. Their array is used up.</summary>
     public QuantileScores FromDensities(QuantileFit fit, double[][]? regressors, Func<double[]?> densities, Workers workers)
     {
         double[]? signs = KeepsSigns ? fit.Signs : null;
-
-        // With one row to spare, the residuals have a size but no distribution.
-        bool hasResiduals = _design.Sample.Observations - _design.Rank >= 2;
-        double[]? weights = hasResiduals ? densities() : null;
+        double[]? weights = HasResiduals ? densities() : null;
         if (weights is null) return new QuantileScores(fit.Tau, null, [], signs);
         Check?.InspectDensities(weights);
         if (_design.Sample.Weights is { } sampling) TensorPrimitives.Multiply(weights, sampling, weights);
@@ -52,18 +56,36 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
     }
 
     /// <summary>The columns are orthonormal, so a Jacobian far below the total density is rounding error.</summary>
-    private static double[][]? Invert(double[][] jacobian, double[] weights)
+    public static double[][]? Invert(double[][] jacobian, double totalDensity)
     {
-        double totalDensity = Kernels.Sum(weights);
         double[][]? inverse = Dense.Inverse(jacobian);
         return inverse is not null && inverse.All(row => Dense.Norm(row) * totalDensity < 1e11) ? inverse : null;
+    }
+
+    private static double[][]? Invert(double[][] jacobian, double[] weights) => Invert(jacobian, Kernels.Sum(weights));
+
+    private QuantileScores Waiting(QuantileFit fit, Workers workers)
+    {
+        var scores = new QuantileScores(fit.Tau, null, [], KeepsSigns ? fit.Signs : null);
+        if (!HasResiduals || KernelAround(fit, workers) is not { } kernel) return scores;
+        double[] densities = kernel.OnEveryRow(workers);
+        Check?.InspectDensities(densities);
+        double total = _design.Sample.Weights is { } weights ? Kernels.Dot(densities, weights) : Kernels.Sum(densities);
+        workers.Scratch.Return(densities);
+        return scores with { Waiting = kernel, TotalDensity = total };
+    }
+
+    private KernelDensity? KernelAround(QuantileFit fit, Workers workers)
+    {
+        Bandwidth rule = options.Bandwidth ?? Bandwidth.HallSheather;
+        return Density.Around(fit.Residuals, fit.Tau, _design.Sample, options.Kernel ?? Kernel.Gaussian, rule, workers);
     }
 
     private Jacobian OfColumns(double[][] regressors, double[] weights, Workers workers)
     {
         if (!_design.Effects.Any) return new Jacobian(Invert(Columns.Cross(_design.Psi, regressors, weights, workers), weights), []);
         void FillPsi(int column, int start, Span<double> target) => _design.FillLessEffects(column, null, start, target);
-        EffectValues[] projections = Project(FillPsi, weights, workers);
+        EffectValues[] projections = new KernelProjection(model, weights).Of(FillPsi, workers);
 
         // Psi's residual is K-orthogonal to the effects, so they need not be taken out of the regressors too.
         void Fill(int column, int start, Span<double> target) => _design.FillLessEffects(column, projections[column], start, target);
@@ -73,7 +95,7 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
     /// <summary>The inverse takes the scores of the plain dummies to the design's coordinates.</summary>
     private Jacobian OfFactors(FactorParts parts, double[] weights, Workers workers)
     {
-        EffectValues[] projections = _design.Effects.Any ? Project(parts.Fill, weights, workers) : [];
+        EffectValues[] projections = _design.Effects.Any ? new KernelProjection(model, weights).Of(parts.Fill, workers) : [];
         double[] WithinRow(int column, Workers threads)
         {
             double[] within = threads.Scratch.Rent(weights.Length);
@@ -101,58 +123,12 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
 
     private double[]? Densities(QuantileFit fit, Func<double, double[]> refit, Workers workers)
     {
-        if (options.Covariance is not (Vcov.Iid or Vcov.Nid))
-        {
-            Kernel kernel = options.Kernel ?? Kernel.Gaussian;
-            Bandwidth rule = options.Bandwidth ?? Bandwidth.HallSheather;
-            return Density.FromResiduals(fit.Residuals, fit.Tau, _design.Sample, kernel, rule, workers);
-        }
+        if (options.Covariance is not (Vcov.Iid or Vcov.Nid)) return KernelAround(fit, workers)?.OnEveryRow(workers);
 
         double step = Density.TauStep(fit.Tau, _design.Sample.Observations, options.Bandwidth);
         double[] lower = refit(fit.Tau - step);
         double[] upper = refit(fit.Tau + step);
         return Density.FromNeighbours(lower, upper, step, _design.Sample, common: options.Covariance == Vcov.Iid);
-    }
-
-    /// <summary>The K-weighted projection of each column on the effects.</summary>
-    private EffectValues[] Project(ColumnFiller fill, double[] density, Workers workers)
-    {
-        Regressors effects = model.Effects.Regressors([]);
-        double[] weights = WithFloors(density, effects, workers);
-        var equations = new NormalEquations(effects, workers);
-        equations.Factor(weights, 1e-15);
-
-        double[] fitted = workers.Scratch.Rent(density.Length);
-        EffectValues[] projections = Array.ConvertAll([.. Enumerable.Range(0, _design.Width)], column =>
-        {
-            fill(column, 0, fitted);
-            TensorPrimitives.Multiply(fitted, weights, fitted);
-            double[] levels = equations.Solve(fitted);
-            return new EffectValues(model.Effects.Values(levels, row => fitted[row]));
-        });
-        workers.Scratch.Return(weights);
-        workers.Scratch.Return(fitted);
-        return projections;
-    }
-
-    /// <summary>The densities plus a trace of the plain weights, so that a level with no kernel mass gets its plain mean.</summary>
-    private double[] WithFloors(double[] density, Regressors effects, Workers workers)
-    {
-        double[] weights = workers.Scratch.Rent(density.Length);
-        double typical = Columns.Mean(density, null);
-        double meanWeight = _design.Sample.TotalWeight / density.Length;
-        double traceShare = effects.Width == 0 ? 0 : 1e-10;
-        for (int unit = 0; unit < effects.Units; unit++)
-        {
-            int start = effects.UnitStart![unit];
-            int end = effects.UnitStart[unit + 1];
-            double mass = 0;
-            for (int i = start; i < end; i++) mass += density[i];
-            double floor = (mass == 0 ? 1e-24 * typical : traceShare * mass) / meanWeight;
-            for (int i = start; i < end; i++) weights[i] = density[i] + (floor * (_design.Sample.Weights?[i] ?? 1));
-        }
-
-        return weights;
     }
 
     private sealed record Jacobian(double[][]? Inverse, EffectValues[] Projections);
