@@ -11,6 +11,9 @@ internal sealed class LargeFace : OptimalFace
 {
     private const int MostIterations = 400;
 
+    /// <summary>The relative error of a step. Only a careful one can show that the point is at rest.</summary>
+    private const double Rough = 0.03, Careful = 1e-5;
+
     private readonly Regressors _x;
     private readonly Workers _workers;
 
@@ -55,14 +58,16 @@ internal sealed class LargeFace : OptimalFace
         var point = new double[force.Length];
         var met = new MetWalls(_x, _free, _curvature);
         double precision = 3 * Walls.Tolerance;
-        double moved = double.PositiveInfinity;
+        double moved = double.PositiveInfinity, error = Rough;
         for (int iteration = 0; iteration < MostIterations; iteration++)
         {
             double[] change = Coefficients(point);
             double margin = met.Count == 0 ? moved : met.EvenSlack;
             bool isComplete = iteration == 0 || !MeetWalls(met, change, point, margin);
-            if (isComplete && moved <= 10 * precision && met.Unsettled(point) <= precision) return change;
-            moved = Step(met, point, force, precision);
+            bool isAtRest = isComplete && moved <= 10 * precision && met.Unsettled(point) <= precision;
+            if (isAtRest && error == Careful) return change;
+            error = moved <= 1e4 * precision ? Careful : Rough;
+            moved = Step(met, point, force, precision, error);
         }
 
         throw QuantileSolver.Undetermined();
@@ -71,16 +76,17 @@ internal sealed class LargeFace : OptimalFace
     private double[] Coefficients(double[] point) => [.. point[.._free], .. new double[_x.Dense.Length - _free], .. point[_free..^1]];
 
     /// <summary>Takes one step, and returns how far it would have moved the fit had no wall shortened it.</summary>
-    private double Step(MetWalls met, double[] point, double[] force, double precision)
+    private double Step(MetWalls met, double[] point, double[] force, double precision, double error)
     {
         double[] pull = Dense.Add(force, -1, Distance(point));
         double[][] corner = Array.ConvertAll(Dense.Identity(_free), row => Dense.Scale(row, _rows));
         double[][] cross = Dense.Zeros(_free, _gram.Size + 1);
         double stiffest = met.AddCurvature(point, _gram, corner, cross);
         _system.Factor(corner, cross, 1e-15);
+        if (stiffest > 1e3 * _curvature) _system.Strengthen();
 
         // An error along the walls counts for less than one across them, by the root of their stiffness.
-        var accuracy = new Accuracy(0.03 / Math.Sqrt(1 + (stiffest / _curvature)), InEachElement: true);
+        var accuracy = new Accuracy(error / Math.Sqrt(1 + (stiffest / _curvature)), InEachElement: true);
 
         double[] Direction(double centre)
         {
@@ -120,7 +126,7 @@ internal sealed class LargeFace : OptimalFace
         int known = met.Count;
         foreach (Wall wall in Walls.Within(moved, margin, _workers)) met.TryAdd(wall, Math.Max(wall.Gap(Residuals), 0));
         _workers.Scratch.Return(moved);
-        if (met.Count > known) met.Start(known, point);
+        if (met.Count > known) met.Start(known, point, margin);
         return met.Count > known;
     }
 }

@@ -55,12 +55,12 @@ internal sealed class MetWalls(Regressors x, int free, double curvature)
     }
 
     /// <summary>Gives the walls from the given one on a slack and a force. The others draw back to suit their overlaps.</summary>
-    public void Start(int first, double[] point)
+    public void Start(int first, double[] point, double margin)
     {
         Span<State> states = States;
         double overlaps = 0;
         for (int w = first; w < states.Length; w++) overlaps += Math.Max(Overlap(w, point), 0);
-        double typical = overlaps / (states.Length - first);
+        double typical = Math.Max(overlaps / (states.Length - first), 0.1 * margin);
         double least = curvature * typical * typical * (first == 0 ? FirstProduct : LaterProduct);
         double centre = Math.Max(Centre, least);
         double evenSlack = Math.Sqrt(centre / curvature);

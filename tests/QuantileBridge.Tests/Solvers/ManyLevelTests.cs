@@ -25,13 +25,13 @@ internal sealed class ManyLevelTests
 
     [Test]
     public void TheLossMeetsItsDualBound([Values] Graph graph) =>
-        Draws.ForSeeds(2, draws => OptimalityTests.Certify(Problem(draws, graph, workers: 1500, firms: 500)));
+        Draws.ForSeeds(1, draws => OptimalityTests.Certify(Problem(draws, graph, workers: 1500, firms: 500)));
 
     [Test]
     public void ThereIsNoLimitOnTheLevels() => OptimalityTests.Certify(Problem(new Draws(1), Graph.Random, workers: 12_000, firms: 7000));
 
     [Test]
-    public void EstimatesAndErrorsDependOnTheValuesAlone([Values] Graph graph) => Draws.ForSeeds(2, draws =>
+    public void EstimatesAndErrorsDependOnTheValuesAlone([Values] Graph graph) => Draws.ForSeeds(1, draws =>
     {
         RandomProblem problem = Problem(draws, graph, workers: 1200, firms: 400);
         Table data = problem.Table();

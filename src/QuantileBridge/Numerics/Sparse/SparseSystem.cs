@@ -45,17 +45,20 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
         FactorBorder();
     }
 
+    /// <summary>Stops preconditioning by the diagonal alone, with which an error along heavy terms can pass unseen.</summary>
+    public void Strengthen()
+    {
+        if (!_inner.CanStrengthen) return;
+        _inner.Strengthen();
+        FactorBorder();
+    }
+
     public double[] Solve(double[] right, Accuracy accuracy)
     {
         Search search = Start([.. right, 0]);
         int patience = (int)(IterationsPerDigit * -Math.Log10(accuracy.Error));
         bool converged = _inner.CanStrengthen && Iterate(search, accuracy, patience);
-        if (!converged && _inner.CanStrengthen)
-        {
-            _inner.Strengthen();
-            FactorBorder();
-        }
-
+        if (!converged) Strengthen();
         converged = converged || Iterate(search, accuracy, MostIterations);
         if (!converged && accuracy == Accuracy.Full)
             throw new EstimationException("The equations of the fixed effects did not converge; the sets may be too weakly connected.");
