@@ -13,18 +13,19 @@ internal sealed class BorderedCholesky
     private readonly Cholesky _rest;
     private readonly bool[] _dependent;
 
-    /// <param name="lower">The lower triangle, which is used up.</param>
-    /// <param name="border">The number of leading rows and columns that may be full.</param>
-    /// <param name="blocks">The other positions, ascending within each block.</param>
+    /// <param name="matrix">The elements.</param>
+    /// <param name="layout">Where they lie.</param>
     /// <param name="tolerance">A pivot below this share of its diagonal element counts as zero.</param>
     /// <param name="workers">The threads to use.</param>
-    public BorderedCholesky(double[][] lower, int border, int[][] blocks, double tolerance, Workers workers)
+    public BorderedCholesky(double[] matrix, BlockLayout layout, double tolerance, Workers workers)
     {
-        _border = blocks.Length < 2 ? lower.Length : border;
-        if (blocks.Length >= 2) _blocks = Array.ConvertAll(blocks, members => Eliminate(lower, members, tolerance, workers));
-        _rest = new Cholesky(lower[.._border], tolerance, workers);
+        bool isWhole = layout.Blocks.Length < 2;
+        _border = isWhole ? layout.Order : layout.Border;
+        double[][] lower = [.. Enumerable.Range(0, _border).Select(row => layout.Row(matrix, row).ToArray())];
+        if (!isWhole) _blocks = Array.ConvertAll(layout.Blocks, members => Eliminate(matrix, layout, members, lower, tolerance, workers));
+        _rest = new Cholesky(lower, tolerance, workers);
 
-        _dependent = new bool[lower.Length];
+        _dependent = new bool[layout.Order];
         for (int j = 0; j < _border; j++) _dependent[j] = _rest.IsDependent(j);
         foreach (Block block in _blocks)
         {
@@ -53,14 +54,14 @@ internal sealed class BorderedCholesky
     }
 
     /// <summary>Factorises one block, and takes what it explains out of the border.</summary>
-    private Block Eliminate(double[][] lower, int[] members, double tolerance, Workers workers)
+    private Block Eliminate(double[] matrix, BlockLayout layout, int[] members, double[][] lower, double tolerance, Workers workers)
     {
-        double[][] own = [.. members.Select((member, i) => Columns.Gather<double>(lower[member], members.AsSpan(0, i + 1)))];
+        double[][] own = Array.ConvertAll(members, member => layout.Row(matrix, member)[_border..].ToArray());
         var factor = new Cholesky(own, tolerance, workers);
         var onBorder = new double[_border][];
         for (int j = 0; j < _border; j++)
         {
-            double[] column = Array.ConvertAll(members, member => lower[member][j]);
+            double[] column = Array.ConvertAll(members, member => layout.Row(matrix, member)[j]);
             onBorder[j] = factor.Solve(column);
             for (int l = 0; l <= j; l++) lower[j][l] -= Kernels.Dot(column, onBorder[l]);
         }

@@ -22,6 +22,9 @@ internal sealed class Cells
     /// <summary>The first cell of each mover, then the number of cells.</summary>
     private readonly List<int> _moverStart = [0];
 
+    /// <summary>The movers, the smallest first, so that the loops over a mover's cells end predictably.</summary>
+    private readonly int[] _order;
+
     public Cells(Regressors x)
     {
         _x = x;
@@ -41,6 +44,8 @@ internal sealed class Cells
         }
 
         _cellOf.AsSpan().Replace(-1, _rows.Count);
+        _order = [.. Enumerable.Range(0, _moverStart.Count - 1)];
+        Array.Sort(Array.ConvertAll(_order, mover => ((long)(_moverStart[mover + 1] - _moverStart[mover]) << 32) + mover), _order);
     }
 
     /// <summary>An empty matrix of the order of the further levels.</summary>
@@ -54,7 +59,7 @@ internal sealed class Cells
 
         gram.Clear();
         gram.Reserve(_rows.Count - _moverStart.Count + 1);
-        for (int mover = 0; mover + 1 < _moverStart.Count; mover++)
+        foreach (int mover in _order)
         {
             int start = _moverStart[mover], end = _moverStart[mover + 1], heaviest = start;
             double total = 0;
@@ -62,6 +67,13 @@ internal sealed class Cells
             {
                 total += weights[cell];
                 if (weights[cell] > weights[heaviest]) heaviest = cell;
+            }
+
+            if (end - start == 2)
+            {
+                double weight = weights[start] / total * weights[start + 1];
+                _x.WriteTerm(_rows[start], _rows[start + 1], gram.AddTerm(weight, SparseGram.Ungrouped));
+                continue;
             }
 
             int group = gram.AddGroup(total);

@@ -17,6 +17,12 @@ internal sealed class FaceWalls
 {
     private readonly Side[] _sides;
 
+    /// <summary>By side, what takes a row that need not stay above out of a minimum. Adding it is quicker than asking.</summary>
+    private static ReadOnlySpan<double> UnlessAbove => [double.PositiveInfinity, 0, 0];
+
+    /// <summary>The same for a maximum of the rows that must stay below.</summary>
+    private static ReadOnlySpan<double> UnlessBelow => [0, 0, double.NegativeInfinity];
+
     /// <param name="point">A vertex.</param>
     /// <param name="residuals">Its residuals, exactly zero on the tied rows.</param>
     public FaceWalls(Iterate point, double[] residuals)
@@ -86,19 +92,42 @@ internal sealed class FaceWalls
     public List<Wall> Within(double[] residuals, double margin, Workers workers) =>
         workers.FindRows(X.Rows, (start, end) => Within(residuals, margin, X.UnitFrom(start), X.UnitFrom(end)));
 
+    /// <summary>Whether a unit has a wall with a gap below the limit. A row that must stay on the fit makes none with itself.</summary>
+    private static bool MayHaveWall(ReadOnlySpan<double> residuals, ReadOnlySpan<Side> sides, double limit)
+    {
+        double lowest = double.PositiveInfinity, nextLowest = lowest, highest = double.NegativeInfinity, nextHighest = highest;
+        int pinned = 0;
+        for (int i = 0; i < residuals.Length; i++)
+        {
+            double above = residuals[i] + UnlessAbove[(int)sides[i]], below = residuals[i] + UnlessBelow[(int)sides[i]];
+            nextLowest = double.MinNative(nextLowest, double.MaxNative(lowest, above));
+            nextHighest = double.MaxNative(nextHighest, double.MinNative(highest, below));
+            lowest = double.MinNative(lowest, above);
+            highest = double.MaxNative(highest, below);
+            pinned += sides[i] == Side.On ? 1 : 0;
+        }
+
+        bool isOneRow = pinned > 0 && lowest == highest;
+        return (isOneRow ? Math.Min(nextLowest - highest, lowest - nextHighest) : lowest - highest) < limit;
+    }
+
     private List<Wall> Within(double[] residuals, double margin, int firstUnit, int endUnit)
     {
         List<Wall> near = [];
         double limit = margin - Tolerance;
         for (int unit = firstUnit; unit < endUnit; unit++)
         {
+            int start = X.UnitStart![unit];
+            ReadOnlySpan<double> values = residuals.AsSpan(start, X.UnitStart[unit + 1] - start);
+            ReadOnlySpan<Side> sides = _sides.AsSpan(start, values.Length);
+            if (!MayHaveWall(values, sides, limit)) continue;
+
             Wall worst = Tightest(unit, residuals, null);
-            if (worst.Above < 0 || worst.Below < 0 || worst.Gap(residuals) >= limit) continue;
             double floor = residuals[worst.Below] + limit, ceiling = residuals[worst.Above] - limit;
-            for (int row = X.UnitStart![unit], end = X.UnitStart[unit + 1]; row < end; row++)
+            for (int i = 0, row = start; i < values.Length; i++, row++)
             {
-                if (residuals[row] < floor && _sides[row] != Side.Below && row != worst.Below) near.Add(worst with { Above = row });
-                if (residuals[row] > ceiling && _sides[row] != Side.Above && row != worst.Above) near.Add(worst with { Below = row });
+                if (values[i] + UnlessAbove[(int)sides[i]] < floor && row != worst.Below) near.Add(worst with { Above = row });
+                if (values[i] + UnlessBelow[(int)sides[i]] > ceiling && row != worst.Above) near.Add(worst with { Below = row });
             }
         }
 
@@ -113,8 +142,8 @@ internal sealed class FaceWalls
         for (int row = X.UnitStart![unit], end = X.UnitStart[unit + 1]; row < end; row++)
         {
             double residual = residuals[row] - (rises is null ? 0 : rises[row]);
-            if (residual < lowest && _sides[row] != Side.Below) (above, lowest) = (row, residual);
-            if (residual > highest && _sides[row] != Side.Above) (below, highest) = (row, residual);
+            if (residual + UnlessAbove[(int)_sides[row]] < lowest) (above, lowest) = (row, residual);
+            if (residual + UnlessBelow[(int)_sides[row]] > highest) (below, highest) = (row, residual);
         }
 
         return new Wall(above, below);

@@ -13,6 +13,7 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
 {
     private readonly Lock _gate = new();
     private Moments? _moments;
+    private double[]? _levelGram;
 
     /// <summary>The lower triangle of the inner products of some changes of the coefficients.</summary>
     public double[][] Metric(List<double[]> directions, Workers workers)
@@ -25,8 +26,18 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
             for (int b = 0; b <= a; b++) metric[a][b] = Kernels.Dot(directions[a].AsSpan(0, dense), directions[b]);
         }
 
-        if (x.Width > dense) AddLevels(metric, directions, GetMoments(workers));
+        if (x.Width > dense) AddLevels(metric, directions, LevelGram(workers));
         return metric;
+    }
+
+    /// <summary>The rows' weights, scaled to a mean of one.</summary>
+    public double[] RelativeWeights() =>
+        weights is null ? [.. Enumerable.Repeat(1.0, x.Rows)] : Dense.Scale(weights, x.Rows / Kernels.Sum(weights));
+
+    /// <summary>The further levels' cross-products within units under those weights, in the regressors' layout.</summary>
+    public double[] LevelGram(Workers workers)
+    {
+        lock (_gate) return _levelGram ??= LevelProducts.Of(x, x.Layout!, RelativeWeights(), workers);
     }
 
     /// <summary>Minus half the gradient, at a point, of the distance from the least squares fit.</summary>
@@ -73,33 +84,13 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
         return Dense.Scale(constant, largest);
     }
 
-    /// <summary>A flat direction usually moves few levels, so only those are visited.</summary>
-    private void AddLevels(double[][] metric, List<double[]> directions, Moments moments)
+    private void AddLevels(double[][] metric, List<double[]> directions, double[] levelGram)
     {
-        int dense = x.Dense.Length;
-        int[][] moved = [.. directions.Select(MovedLevels)];
-        var product = new double[x.Width - dense];
         for (int a = 0; a < directions.Count; a++)
         {
-            // With T the lower triangle and half the diagonal of the levels' Gram matrix, the inner product is a'T b + b'T a.
-            Array.Clear(product);
-            foreach (int level in moved[a])
-                Kernels.AddScaled(product.AsSpan(0, level + 1), directions[a][dense + level], moments.HalfGram[level]);
-            for (int b = 0; b < directions.Count; b++)
-            {
-                double[] other = directions[b];
-                double sum = 0;
-                foreach (int level in moved[b]) sum += product[level] * other[dense + level];
-                metric[Math.Max(a, b)][Math.Min(a, b)] += (a == b ? 2 : 1) * sum / moments.Mass;
-            }
+            double[] product = x.Layout!.Multiply(levelGram, directions[a]);
+            for (int b = 0; b <= a; b++) metric[a][b] += Kernels.Dot(product, directions[b]) / x.Rows;
         }
-    }
-
-    private int[] MovedLevels(double[] direction)
-    {
-        int dense = x.Dense.Length;
-        double rounding = 1e-14 * Math.Abs(TensorPrimitives.MaxMagnitude<double>(direction.AsSpan(dense)));
-        return [.. Enumerable.Range(0, x.Width - dense).Where(level => Math.Abs(direction[dense + level]) > rounding)];
     }
 
     /// <summary>Only tied fits need these, and all of one model's share them.</summary>
@@ -114,17 +105,10 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
         int dense = x.Dense.Length;
         double mass = dense == 0 ? Kernels.Sum(rowWeights) : Columns.SumOfSquares(x.Dense[0], weights);
         double[] constant = [.. Dense.Scale(Columns.Dots(x.Dense, rowWeights, null, workers), 1 / mass), .. new double[x.Width - dense]];
-        if (x.Width == dense || x.HasManyLevels) return new Moments(mass, constant, []);
-
-        LevelColumns[] levels = Array.ConvertAll(x.Levels, set => set.Shifted(-dense));
-        var effects = new Regressors(x.Rows, [], x.UnitStart, levels, x.Scales[dense..]);
-        double[][] gram = new NormalEquations(effects, workers).Assemble(rowWeights);
-        foreach (double[] row in gram) row[^1] /= 2;
-        return new Moments(mass, constant, gram);
+        return new Moments(mass, constant);
     }
 
     /// <param name="Mass">The weighted sum of squares of each dense column.</param>
     /// <param name="Constant">The least squares coefficients of a column of ones on the dense columns.</param>
-    /// <param name="HalfGram">The lower triangle of a few further levels' cross-products within units, its diagonal halved.</param>
-    private sealed record Moments(double Mass, double[] Constant, double[][] HalfGram);
+    private sealed record Moments(double Mass, double[] Constant);
 }

@@ -45,7 +45,7 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
         // The sums are the imbalance, then the objective.
         double[] sums = workers.SumRows(x.Rows, x.Width + 1, (first, last, part) =>
         {
-            foreach ((int start, int end, int firstUnit, int endUnit) in Blocks(first, last))
+            foreach ((int start, int end, int firstUnit, int endUnit) in Problem.X.Blocks(first, last))
             {
                 Span<double> residuals = SetRawResiduals(start, end);
                 Span<double> duals = Duals.AsSpan(start..end);
@@ -91,7 +91,7 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
     /// <summary>Recomputes the residuals from the coefficients and the keys, leaving the duals as they are.</summary>
     public void RefreshResiduals(Workers workers) => workers.ForRows(Problem.X.Rows, (first, last) =>
     {
-        foreach ((int start, int end, int firstUnit, int endUnit) in Blocks(first, last))
+        foreach ((int start, int end, int firstUnit, int endUnit) in Problem.X.Blocks(first, last))
         {
             SetRawResiduals(start, end);
             SubtractKeys(Residuals, firstUnit, endUnit);
@@ -144,24 +144,4 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
         Problem.X.AddProduct(residuals, -1, start, Coefficients);
         return residuals;
     }
-
-    /// <summary>Cuts a chunk of rows into cache-sized blocks of whole units.</summary>
-    private IEnumerable<RowBlock> Blocks(int first, int last)
-    {
-        Regressors x = Problem.X;
-        for (int start = first; start < last; start += Kernels.Block)
-        {
-            int end = Math.Min(start + Kernels.Block, last);
-            if (x.UnitStart is null)
-            {
-                yield return new RowBlock(start, end, 0, 0);
-                continue;
-            }
-
-            int firstUnit = x.UnitFrom(start), endUnit = x.UnitFrom(end);
-            if (firstUnit < endUnit) yield return new RowBlock(x.UnitStart[firstUnit], x.UnitStart[endUnit], firstUnit, endUnit);
-        }
-    }
-
-    private readonly record struct RowBlock(int Start, int End, int FirstUnit, int EndUnit);
 }

@@ -17,44 +17,32 @@ internal sealed class LargeFace : OptimalFace
     private readonly Regressors _x;
     private readonly Workers _workers;
 
-    /// <summary>The distance is summed over rows whose weights average one, so that forces and lengths are of a size.</summary>
-    private readonly double _rows;
-
     /// <summary>The number of dense coefficients that move: all or none.</summary>
     private readonly int _free;
-
-    /// <summary>The terms of the distance, and after them while a step is found those of the walls.</summary>
-    private readonly SparseGram _gram;
-    private readonly int _distanceTerms;
+    private readonly FaceEquations _equations;
     private readonly double _curvature;
-    private readonly SparseSystem _system;
 
     /// <param name="walls">The walls of the face.</param>
-    /// <param name="point">A vertex.</param>
-    /// <param name="residuals">Its residuals.</param>
+    /// <param name="residuals">The residuals of a vertex.</param>
+    /// <param name="distance">What is meant by near.</param>
     /// <param name="movesDense">False when the dense coefficients are known to be the same all over the face.</param>
     /// <param name="workers">The threads to use.</param>
-    public LargeFace(FaceWalls walls, Iterate point, double[] residuals, bool movesDense, Workers workers)
+    public LargeFace(FaceWalls walls, double[] residuals, FitDistance distance, bool movesDense, Workers workers)
         : base(walls, residuals)
     {
-        QuantileProblem problem = point.Problem;
         _x = walls.X;
         _workers = workers;
-        _rows = _x.Rows;
         _free = movesDense ? _x.Dense.Length : 0;
-        _gram = _x.Cells.NewGram();
-        _x.Cells.Fill(_gram, problem.Weights is null ? null : Dense.Scale(problem.Weights, 1 / problem.MeanWeight));
-        _distanceTerms = _gram.Count;
+        _equations = FaceEquations.For(_x, distance, _free, workers);
 
         // A wall holds back a few levels.
-        _curvature = Math.Max(5 * _gram.RoughDiagonal().Average(), 1);
-        _system = new SparseSystem(_gram, workers);
+        _curvature = Math.Max(5 * _equations.TypicalCurvature, 1);
     }
 
     public override double[] Nearest(double[] pull)
     {
         // The unknowns are the dense coefficients that move, the levels, and the ground.
-        double[] force = Dense.Scale([.. pull[.._free], .. pull[_x.Dense.Length..], 0], _rows);
+        double[] force = Dense.Scale([.. pull[.._free], .. pull[_x.Dense.Length..], 0], _x.Rows);
         var point = new double[force.Length];
         var met = new MetWalls(_x, _free, _curvature);
         double precision = 3 * Walls.Tolerance;
@@ -78,40 +66,25 @@ internal sealed class LargeFace : OptimalFace
     /// <summary>Takes one step, and returns how far it would have moved the fit had no wall shortened it.</summary>
     private double Step(MetWalls met, double[] point, double[] force, double precision, double error)
     {
-        double[] pull = Dense.Add(force, -1, Distance(point));
-        double[][] corner = Array.ConvertAll(Dense.Identity(_free), row => Dense.Scale(row, _rows));
-        double[][] cross = Dense.Zeros(_free, _gram.Size + 1);
-        double stiffest = met.AddCurvature(point, _gram, corner, cross);
-        _system.Factor(corner, cross, 1e-15);
-        if (stiffest > 1e3 * _curvature) _system.Strengthen();
-
-        // An error along the walls counts for less than one across them, by the root of their stiffness.
-        var accuracy = new Accuracy(error / Math.Sqrt(1 + (stiffest / _curvature)), InEachElement: true);
+        double[] pull = Dense.Add(force, -1, _equations.Distance(point));
+        _equations.Reset();
+        _equations.Factor(met.AddCurvature(point, _equations) / _curvature);
 
         double[] Direction(double centre)
         {
             double[] right = [.. pull];
             met.AddForces(right, centre);
-            double[] direction = [.. _system.Solve(right[..^1], accuracy), 0];
+            double[] direction = _equations.Solve(right, error);
             met.Follow(direction);
             return direction;
         }
 
         double[] step = Direction(0);
         if (met.Count > 0) step = Direction(Math.Max(met.NextCentre(), 1e-4 * precision * precision));
-        _gram.Truncate(_distanceTerms);
 
         Kernels.AddScaled(point, met.Advance(), step);
-        double squares = Math.Max(Kernels.Dot(step, Distance(step)), 0);
-        return Math.Max(Math.Sqrt(squares / _rows), met.Fastest);
-    }
-
-    /// <summary>The matrix of the squared distance times a vector.</summary>
-    private double[] Distance(double[] vector)
-    {
-        double[] product = Dense.Scale(vector, _rows);
-        _gram.Multiply(vector.AsSpan(_free), product.AsSpan(_free));
-        return product;
+        double squares = Math.Max(Kernels.Dot(step, _equations.Distance(step)), 0);
+        return Math.Max(Math.Sqrt(squares / _x.Rows), met.Fastest);
     }
 
     /// <summary>False when every wall that the change breaks, or comes within a margin of, has been met before.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Solvers;
@@ -7,9 +8,11 @@ namespace QuantileBridge.Solvers;
 /// <param name="Values">Each row's value in that column; null for dummies.</param>
 internal sealed record LevelColumns(int[] Places, double[]? Values = null)
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Value(int row) => Values is null ? 1 : Values[row];
 
     /// <summary>Whether two rows have the same values in all of these columns.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool AreAlike(int row, int other) => Places[row] == Places[other] && (Values is null || Values[row] == Values[other]);
 
     /// <summary>The same columns when their coefficients lie further on by <paramref name="offset"/>.</summary>

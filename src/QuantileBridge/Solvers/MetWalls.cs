@@ -22,7 +22,7 @@ internal sealed class MetWalls(Regressors x, int free, double curvature)
     private const double FirstProduct = 4, LaterProduct = 0.05;
 
     /// <summary>A wall must be stiffer than the distance, whose curvature in a dense coefficient is the number of rows.</summary>
-    private readonly double _give = 1 / Math.Max(1e9, free == 0 ? 0 : 1e4 * x.Rows);
+    private readonly double _give = 1 / Math.Max(1e7 * curvature, free == 0 ? 0 : 1e4 * x.Rows);
     private readonly HashSet<Wall> _known = [];
     private readonly List<State> _states = [];
 
@@ -91,7 +91,7 @@ internal sealed class MetWalls(Regressors x, int free, double curvature)
     }
 
     /// <summary>Begins a step from a point, adds the walls' part of its matrix, and returns the greatest stiffness.</summary>
-    public double AddCurvature(double[] point, SparseGram gram, double[][] corner, double[][] cross)
+    public double AddCurvature(double[] point, FaceEquations equations)
     {
         Span<State> states = States;
         double stiffest = 0;
@@ -102,14 +102,7 @@ internal sealed class MetWalls(Regressors x, int free, double curvature)
             stiffest = Math.Max(stiffest, state.Stiffness);
             state.Overlap = Overlap(w, point);
             (state.SlackStep, state.ForceStep) = (0, 0);
-
-            ReadOnlySpan<Entry> normal = _normals[w];
-            if (normal.Length > free) x.WriteTerm(state.Wall.Above, state.Wall.Below, gram.AddTerm(state.Stiffness, SparseGram.Ungrouped));
-            foreach ((int j, double rate) in normal[..free])
-            {
-                foreach ((int other, double value) in normal[..free]) corner[j][other] += state.Stiffness * rate * value;
-                foreach ((int level, double value) in normal[free..]) cross[j][level - free] += state.Stiffness * rate * value;
-            }
+            equations.Add(state.Wall, _normals[w], state.Stiffness);
         }
 
         return stiffest;

@@ -20,7 +20,7 @@ internal abstract class OptimalFace(FaceWalls walls, double[] residuals)
         if (flat.Count == 0) return null;
         var walls = new FaceWalls(vertex.Point, residuals);
         if (!walls.X.HasManyLevels) return new SmallFace(walls, residuals, flat.ConvertAll(vertex.Direction), distance, workers);
-        return new LargeFace(walls, vertex.Point, residuals, vertex.MayBeTied(..walls.X.Dense.Length), workers);
+        return new LargeFace(walls, residuals, distance, vertex.MayBeTied(..walls.X.Dense.Length), workers);
     }
 
     /// <summary>The change of the coefficients, within the face, that minimises |change|^2 / 2 - pull . change.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Solvers;
@@ -21,6 +22,7 @@ internal sealed record QuantileProblem(Regressors X, double[] Y, double[]? Weigh
 
     public double MeanWeight { get; init; } = Weights is null ? 1 : Kernels.Sum(Weights) / Weights.Length;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Weight(int row) => Weights is null ? 1 : Weights[row];
 
     /// <summary>The dual of a row above the fit.</summary>

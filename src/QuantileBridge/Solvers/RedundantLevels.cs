@@ -8,8 +8,8 @@ internal static class RedundantLevels
     /// <summary>For each coefficient of regressors without dense columns, whether the units and the levels kept span it.</summary>
     public static bool[] Find(Regressors effects, Workers workers)
     {
+        if (effects.Layout is null) return ByElimination(effects, workers);
         var equations = new NormalEquations(effects, workers);
-        if (equations.IsIterative) return ByElimination(effects, workers);
         equations.Factor([.. Enumerable.Repeat(1.0, effects.Rows)], 1e-9);
         return [.. Enumerable.Range(0, effects.Width).Select(equations.IsDependent)];
     }

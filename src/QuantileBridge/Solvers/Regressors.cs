@@ -1,4 +1,5 @@
 using System.Numerics.Tensors;
+using System.Runtime.CompilerServices;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Solvers;
@@ -22,7 +23,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
     private object? _reachGate;
     private float[]? _reach;
     private ThinSample? _thinned;
-    private Cells? _cells;
+    private LevelStructure? _structure;
 
     public int Rows { get; } = rows;
 
@@ -39,7 +40,12 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
     /// <summary>Whether nothing may be written out that grows with the square of the further levels.</summary>
     public bool HasManyLevels => Width - Dense.Length > MostFewLevels;
 
-    public Cells Cells => _cells ?? LazyInitializer.EnsureInitialized(ref _cells, () => new Cells(this));
+    /// <inheritdoc cref="LevelStructure.Layout"/>
+    public BlockLayout? Layout => Structure.Layout;
+
+    public Cells Cells => Structure.Cells;
+
+    private LevelStructure Structure => _structure ?? LazyInitializer.EnsureInitialized(ref _structure, () => new LevelStructure(this));
 
     public int Units => UnitStart is null ? 0 : UnitStart.Length - 1;
 
@@ -137,6 +143,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool HaveSameLevels(int row, int other)
     {
         foreach (LevelColumns set in Levels)
@@ -147,25 +154,21 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
         return true;
     }
 
-    /// <summary>The coefficients of the further levels, in ascending groups that no unit links to one another.</summary>
-    public int[][] ConnectedLevels()
+    /// <summary>Cuts a chunk of rows into cache-sized blocks of whole units.</summary>
+    public IEnumerable<RowBlock> Blocks(int first, int last)
     {
-        var groups = new DisjointSets(Width);
-        for (int unit = 0; Levels.Length > 0 && unit < Units; unit++)
+        for (int start = first; start < last; start += Kernels.Block)
         {
-            int previous = -1;
-            foreach (LevelColumns set in Levels)
+            int end = Math.Min(start + Kernels.Block, last);
+            if (UnitStart is null)
             {
-                foreach (int level in set.Places.AsSpan(RowsOf(unit)))
-                {
-                    if (level < 0 || level == previous) continue;
-                    if (previous >= 0) groups.Join(level, previous);
-                    previous = level;
-                }
+                yield return new RowBlock(start, end, 0, 0);
+                continue;
             }
-        }
 
-        return [.. Enumerable.Range(Dense.Length, Width - Dense.Length).GroupBy(groups.Root, (_, levels) => levels.ToArray())];
+            int firstUnit = UnitFrom(start), endUnit = UnitFrom(end);
+            if (firstUnit < endUnit) yield return new RowBlock(UnitStart[firstUnit], UnitStart[endUnit], firstUnit, endUnit);
+        }
     }
 
     /// <summary>The given rows, in order. <paramref name="units"/> receives the units that they fall in.</summary>
@@ -242,6 +245,8 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
         return reach;
     }
 }
+
+internal readonly record struct RowBlock(int Start, int End, int FirstUnit, int EndUnit);
 
 /// <summary>The regressors on a sample of the rows, and those rows.</summary>
 internal sealed record ThinSample(Regressors X, int[] Rows);

@@ -67,7 +67,11 @@ internal sealed class NumericsTests
         int[][] blocks = [.. Enumerable.Range(border, size - border).GroupBy(j => j % 3, (_, members) => members.ToArray())];
         double[][] matrix = Columns.Cross(columns, columns, null, Workers);
         double[] right = Dense.Multiply(matrix, draws.Normals(size));
-        var factor = new BorderedCholesky(Array.ConvertAll(matrix, double[] (row) => [.. row]), border, blocks, 1e-10, Workers);
+        var layout = new BlockLayout(border, blocks);
+        IEnumerable<double> Row(int i) => Enumerable.Range(0, i + 1).Where(j => j < border || j % 3 == i % 3).Select(j => matrix[i][j]);
+        double[] elements = [.. Enumerable.Range(0, size).SelectMany(Row)];
+        Assert.That(layout.Multiply(elements, right), Is.EqualTo(Dense.Multiply(matrix, right)).Within(1e-7));
+        var factor = new BorderedCholesky(elements, layout, 1e-10, Workers);
         Assert.That(Enumerable.Range(0, size).Where(factor.IsDependent), Is.EqualTo(new[] { size - 1 }));
         Assert.That(Dense.Multiply(matrix, factor.Solve(right)), Is.EqualTo(right).Within(1e-8));
     });

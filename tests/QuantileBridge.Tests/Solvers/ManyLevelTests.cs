@@ -57,7 +57,7 @@ internal sealed class ManyLevelTests
         double[] pull = distance.PullToLeastSquares(point, workers);
 
         var small = new SmallFace(walls, point.Residuals, vertex.FlatSlots().ConvertAll(vertex.Direction), distance, workers);
-        var large = new LargeFace(walls, point, point.Residuals, movesDense: true, workers);
+        var large = new LargeFace(walls, point.Residuals, distance, movesDense: true, workers);
         Assert.That(large.Nearest(pull), Is.EqualTo(small.Nearest(pull)).Within(1e-8));
     });
 

@@ -12,18 +12,22 @@ internal static class HeavyTerms
     /// <summary>Weights that agree in their exponent and two more bits count as equal.</summary>
     private const int IgnoredBits = 50;
 
-    /// <summary>So many of the heaviest terms, the forest of each set, and the terms within small clusters.</summary>
-    public static bool[] Choose(SparseGram gram, int heaviest)
+    /// <summary>
+    /// The forest of each set, the terms within small clusters, and so many of the heaviest other ones. A term that runs beside
+    /// one that is kept costs nothing, and does not count.
+    /// </summary>
+    public static bool[] Choose(SparseGram gram, int others)
     {
         var kept = new bool[gram.Count];
 
         // Each set has a ground of its own.
         var clusters = new DisjointSets(gram.Size + gram.Sets);
-        int[] order = ByWeight(gram);
-        for (int rank = 0; rank < order.Length; rank++)
+        HashSet<long> shapes = new(gram.Size + others);
+        foreach (int index in ByWeight(gram))
         {
-            ReadOnlySpan<Entry> term = gram.Term(order[rank]);
-            bool joins = false, isLocal = true;
+            ReadOnlySpan<Entry> term = gram.Term(index);
+            bool joins = false;
+            long shape = 0;
             for (int set = 0; set < gram.Sets; set++)
             {
                 int from = term[2 * set].Index, to = term[(2 * set) + 1].Index;
@@ -31,14 +35,18 @@ internal static class HeavyTerms
                 if (from == gram.Size) from += set;
                 if (to == gram.Size) to += set;
                 joins |= clusters.Join(from, to);
-                isLocal &= clusters.SizeAround(from) <= SmallCluster;
+                if (clusters.SizeAround(from) > SmallCluster) shape = Mix(Mix(shape, Math.Min(from, to)), Math.Max(from, to));
             }
 
-            kept[order[rank]] = rank < heaviest || joins || isLocal;
+            bool isFree = joins || shape == 0;
+            kept[index] = isFree || others > 0;
+            if (others > 0 && shape != 0 && shapes.Add(shape) && !isFree) others--;
         }
 
         return kept;
     }
+
+    private static long Mix(long hash, int node) => unchecked((hash + node + 1) * 0x2545F4914F6CDD1D);
 
     /// <summary>A counting sort, the heaviest first.</summary>
     private static int[] ByWeight(SparseGram gram)

@@ -9,13 +9,14 @@ namespace QuantileBridge.Numerics;
 /// </summary>
 internal sealed class Preconditioner(SparseGram gram, Workers workers)
 {
-    /// <summary>The heaviest terms to keep for each column. A few more than a forest has leave a small core.</summary>
-    private const double TermsPerColumn = 1.05;
+    /// <summary>The terms to keep for each column beyond a forest's, and in any case. Each adds about half a row to the core.</summary>
+    private const double CyclesPerColumn = 0.1, LeastCycles = 50;
 
     /// <summary>The work allowed for each term: to a factor of all of them, and to one of the heavy ones.</summary>
-    private const double WorkForAll = 300, WorkForHeavy = 3000;
+    private const double WorkForAll = 80, WorkForHeavy = 3000;
 
     private Kind _kind;
+    private int? _outsideLargest;
     private double[] _diagonal = [];
     private double[] _inverseDiagonal = [];
     private SparseCholesky? _factor;
@@ -67,14 +68,34 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
             _kind = Kind.HeavyTerms;
         }
 
-        // With three large sets even the heavy terms can leave a large core.
+        // The forests of several sets overlap, so more terms are needed to determine them all. Those can leave a large core.
         int columns = _diagonal.Count(element => element > 0);
+        double wanted = LeastCycles + (CyclesPerColumn * columns) + (_outsideLargest ??= OutsideLargestSet());
         _factor = null;
-        for (int heaviest = (int)(TermsPerColumn * columns) + 30; _factor is null; heaviest = heaviest * 2 / 3)
+        for (int others = (int)wanted; _factor is null; others /= 2)
         {
-            double mostWork = heaviest < columns / 2 ? double.PositiveInfinity : Math.Max(WorkForHeavy * gram.Count, 1e8);
-            _factor = TryFactor(HeavyTerms.Choose(gram, heaviest), mostWork);
+            double mostWork = others < LeastCycles ? double.PositiveInfinity : Math.Max(WorkForHeavy * gram.Count, 1e8);
+            _factor = TryFactor(HeavyTerms.Choose(gram, others), mostWork);
         }
+    }
+
+    /// <summary>The number of columns in use outside the set that has the most.</summary>
+    private int OutsideLargestSet()
+    {
+        if (gram.Sets < 2) return 0;
+        var counts = new int[gram.Sets];
+        var isCounted = new bool[gram.Size + 1];
+        for (int term = 0; term < gram.Count; term++)
+        {
+            ReadOnlySpan<Entry> entries = gram.Term(term);
+            for (int e = 0; e < entries.Length; e++)
+            {
+                counts[e / 2] += isCounted[entries[e].Index] ? 0 : 1;
+                isCounted[entries[e].Index] = true;
+            }
+        }
+
+        return counts.Sum() - counts.Max();
     }
 
     private SparseCholesky? TryFactor(bool[] kept, double mostWork) =>

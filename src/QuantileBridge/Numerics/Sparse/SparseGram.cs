@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace QuantileBridge.Numerics;
 
@@ -24,8 +25,10 @@ internal sealed class SparseGram(int size, int sets)
 
     /// <summary>One over the weight of each group, its origin included.</summary>
     private double[] _shares = [0];
-    private double[] _means = [0];
     private int _groupCount = 1;
+
+    /// <summary>The stretch of terms outside which none has a group.</summary>
+    private int _groupedStart, _groupedEnd;
 
     public int Size { get; } = size;
 
@@ -33,9 +36,11 @@ internal sealed class SparseGram(int size, int sets)
 
     public int Count { get; private set; }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ReadOnlySpan<Entry> Term(int term) => _entries.AsSpan(term * 2 * Sets, 2 * Sets);
 
     /// <summary>A term's weight in the matrix, were it the only one of its group to move.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double OwnWeight(int term) => _weights[term] * (1 - (_weights[term] * _shares[_groups[term]]));
 
     /// <summary>Drops every term and group.</summary>
@@ -43,29 +48,26 @@ internal sealed class SparseGram(int size, int sets)
     {
         Count = 0;
         _groupCount = 1;
+        (_groupedStart, _groupedEnd) = (0, 0);
     }
 
-    /// <summary>Drops the terms after the first so many.</summary>
+    /// <summary>Drops the terms after the first so many, none of which has a group.</summary>
     public void Truncate(int count) => Count = count;
 
     public int AddGroup(double totalWeight)
     {
-        if (_groupCount == _shares.Length)
-        {
-            Array.Resize(ref _shares, 2 * _groupCount);
-            _means = new double[_shares.Length];
-        }
-
+        if (_groupCount == _shares.Length) Array.Resize(ref _shares, 2 * _groupCount);
         _shares[_groupCount] = 1 / totalWeight;
         return _groupCount++;
     }
 
-    /// <summary>Adds a term, whose entries the caller writes.</summary>
+    /// <summary>Adds a term, whose entries the caller writes. The terms of a group follow one another.</summary>
     public Span<Entry> AddTerm(double weight, int group)
     {
         if (Count == _weights.Length) Reserve((2 * Count) + 64);
         _weights[Count] = weight;
         _groups[Count] = group;
+        if (group != Ungrouped) (_groupedStart, _groupedEnd) = (_groupedEnd == 0 ? Count : _groupedStart, Count + 1);
         return _entries.AsSpan(Count++ * 2 * Sets, 2 * Sets);
     }
 
@@ -94,49 +96,67 @@ internal sealed class SparseGram(int size, int sets)
         foreach ((int index, double value) in Term(term)) diagonal[index] += weight * value * value;
     }
 
-    /// <summary>product = matrix * vector. Each loop runs over all terms, so that none ends unpredictably.</summary>
-    public void Multiply(ReadOnlySpan<double> vector, Span<double> product)
+    /// <summary>product = matrix * vector, with only the first so many terms. Those include every one that has a group.</summary>
+    public void Multiply(ReadOnlySpan<double> vector, Span<double> product, int terms)
     {
-        Span<double> products = _products.AsSpan(0, Count);
-        ReadOnlySpan<double> weights = _weights.AsSpan(0, products.Length);
-        ReadOnlySpan<int> groups = _groups.AsSpan(0, products.Length);
-        Span<double> means = _means.AsSpan(0, _groupCount);
-        ReadOnlySpan<Entry> entries = _entries;
-        int stride = 2 * Sets;
-
-        means.Clear();
-        for (int term = 0, at = 0; term < products.Length; term++, at += stride)
-        {
-            double sum = Pair(entries, at, vector);
-            for (int later = 2; later < stride; later += 2) sum += Pair(entries, at + later, vector);
-            products[term] = sum;
-            means[groups[term]] += weights[term] * sum;
-        }
-
-        Kernels.Product(means, means, _shares);
+        // No index is beyond the ground, so these two checks cover every access.
+        ref double from = ref MemoryMarshal.GetReference(vector[..(Size + 1)]);
+        ref double to = ref MemoryMarshal.GetReference(product[..(Size + 1)]);
         product.Clear();
-        for (int term = 0, at = 0; term < products.Length; term++, at += stride)
-        {
-            double flow = weights[term] * (products[term] - means[groups[term]]);
-            AddPair(entries, at, flow, product);
-            for (int later = 2; later < stride; later += 2) AddPair(entries, at + later, flow, product);
-        }
-
+        AddUngrouped(0, _groupedStart, ref from, ref to);
+        AddGrouped(ref from, ref to);
+        AddUngrouped(_groupedEnd, terms, ref from, ref to);
         product[Size] = 0;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Pair(ReadOnlySpan<Entry> entries, int at, ReadOnlySpan<double> vector)
+    private static double Dot(ref Entry term, int stride, ref double vector)
     {
-        Entry first = entries[at], second = entries[at + 1];
-        return (first.Value * vector[first.Index]) + (second.Value * vector[second.Index]);
+        double sum = term.Value * Unsafe.Add(ref vector, term.Index);
+        int e = 1;
+        do sum += Unsafe.Add(ref term, e).Value * Unsafe.Add(ref vector, Unsafe.Add(ref term, e).Index);
+        while (++e < stride);
+        return sum;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddPair(ReadOnlySpan<Entry> entries, int at, double scale, Span<double> sums)
+    private static void AddScaled(ref Entry term, int stride, double scale, ref double sums)
     {
-        Entry first = entries[at], second = entries[at + 1];
-        sums[first.Index] += scale * first.Value;
-        sums[second.Index] += scale * second.Value;
+        Unsafe.Add(ref sums, term.Index) += scale * term.Value;
+        int e = 1;
+        do Unsafe.Add(ref sums, Unsafe.Add(ref term, e).Index) += scale * Unsafe.Add(ref term, e).Value;
+        while (++e < stride);
+    }
+
+    private void AddUngrouped(int start, int end, ref double vector, ref double product)
+    {
+        int stride = 2 * Sets;
+        ref Entry term = ref MemoryMarshal.GetReference(_entries.AsSpan((start * stride)..(end * stride)));
+        foreach (double weight in _weights.AsSpan(start..end))
+        {
+            AddScaled(ref term, stride, weight * Dot(ref term, stride, ref vector), ref product);
+            term = ref Unsafe.Add(ref term, stride);
+        }
+    }
+
+    private void AddGrouped(ref double vector, ref double product)
+    {
+        int stride = 2 * Sets;
+        ReadOnlySpan<int> groups = _groups.AsSpan(0, _groupedEnd);
+        double[] weights = _weights, products = _products;
+        ref Entry first = ref MemoryMarshal.GetReference(_entries.AsSpan(0, _groupedEnd * stride));
+        for (int start = _groupedStart, end = start; start < groups.Length; start = end)
+        {
+            double mean = 0;
+            for (; end < groups.Length && groups[end] == groups[start]; end++)
+            {
+                products[end] = Dot(ref Unsafe.Add(ref first, end * stride), stride, ref vector);
+                mean += weights[end] * products[end];
+            }
+
+            mean *= _shares[groups[start]];
+            for (int t = start; t < end; t++)
+                AddScaled(ref Unsafe.Add(ref first, t * stride), stride, weights[t] * (products[t] - mean), ref product);
+        }
     }
 }

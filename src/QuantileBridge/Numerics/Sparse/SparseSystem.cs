@@ -118,7 +118,7 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
 
     private void MultiplySparse(ReadOnlySpan<double> levels, Span<double> product)
     {
-        gram.Multiply(levels, product);
+        gram.Multiply(levels, product, gram.Count);
         TensorPrimitives.MultiplyAdd(levels, _inner.Ridge, product, product);
     }
 
