@@ -122,7 +122,7 @@ internal abstract class FaceEquations
         {
             _stiffest = stiffest;
             _system.Factor(_corner, _cross, 1e-15);
-            if (stiffest > 1e3) _system.Strengthen();
+            if (stiffest > 1e3) _system.LeaveDiagonal();
         }
 
         /// <summary>An error along the walls counts for less than one across them, by the root of their stiffness.</summary>

@@ -19,6 +19,7 @@ internal static class HeavyTerms
     public static bool[] Choose(SparseGram gram, int others)
     {
         var kept = new bool[gram.Count];
+        Array.Fill(kept, true);
 
         // Each set has a ground of its own.
         var clusters = new DisjointSets(gram.Size + gram.Sets);
@@ -26,7 +27,7 @@ internal static class HeavyTerms
         foreach (int index in ByWeight(gram))
         {
             ReadOnlySpan<Entry> term = gram.Term(index);
-            bool joins = false;
+            bool joins = false, isLocal = true;
             long shape = 0;
             for (int set = 0; set < gram.Sets; set++)
             {
@@ -35,12 +36,13 @@ internal static class HeavyTerms
                 if (from == gram.Size) from += set;
                 if (to == gram.Size) to += set;
                 joins |= clusters.Join(from, to);
-                if (clusters.SizeAround(from) > SmallCluster) shape = Mix(Mix(shape, Math.Min(from, to)), Math.Max(from, to));
+                isLocal &= clusters.SizeAround(from) <= SmallCluster;
+                shape = Mix(Mix(shape, Math.Min(from, to)), Math.Max(from, to));
             }
 
-            bool isFree = joins || shape == 0;
-            kept[index] = isFree || others > 0;
-            if (others > 0 && shape != 0 && shapes.Add(shape) && !isFree) others--;
+            bool isFree = joins || isLocal;
+            if (others == 0) kept[index] = isFree || shapes.Contains(shape);
+            else if (shapes.Add(shape) && !isFree) others--;
         }
 
         return kept;

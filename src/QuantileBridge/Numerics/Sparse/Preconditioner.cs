@@ -12,10 +12,14 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     /// <summary>The terms to keep for each column beyond a forest's, and in any case. Each adds about half a row to the core.</summary>
     private const double CyclesPerColumn = 0.1, LeastCycles = 50;
 
+    /// <summary>The most by which slow convergence can multiply that number.</summary>
+    private const int MostEffort = 16;
+
     /// <summary>The work allowed for each term: to a factor of all of them, and to one of the heavy ones.</summary>
     private const double WorkForAll = 80, WorkForHeavy = 3000;
 
     private Kind _kind;
+    private int _effort = 1;
     private int? _outsideLargest;
     private double[] _diagonal = [];
     private double[] _inverseDiagonal = [];
@@ -31,7 +35,9 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     /// <summary>What is added to the diagonal to make the matrix definite.</summary>
     public double[] Ridge { get; private set; } = [];
 
-    public bool CanStrengthen => _kind == Kind.Diagonal;
+    public bool IsDiagonal => _kind == Kind.Diagonal;
+
+    public bool CanStrengthen => _kind != Kind.AllTerms && _effort < MostEffort;
 
     /// <summary>Follows new weights. The ridge is the given share of the diagonal.</summary>
     public void Update(double ridgeShare)
@@ -43,10 +49,11 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
         else Factor();
     }
 
-    /// <summary>Gives up the diagonal for a factor, now and after later updates.</summary>
+    /// <summary>Gives up the diagonal for a factor, or keeps more terms, now and after later updates.</summary>
     public void Strengthen()
     {
-        _kind = Kind.AllTerms;
+        if (IsDiagonal) _kind = Kind.AllTerms;
+        else _effort *= 2;
         Factor();
     }
 
@@ -72,7 +79,7 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
         int columns = _diagonal.Count(element => element > 0);
         double wanted = LeastCycles + (CyclesPerColumn * columns) + (_outsideLargest ??= OutsideLargestSet());
         _factor = null;
-        for (int others = (int)wanted; _factor is null; others /= 2)
+        for (int others = (int)(_effort * wanted); _factor is null; others /= 2)
         {
             double mostWork = others < LeastCycles ? double.PositiveInfinity : Math.Max(WorkForHeavy * gram.Count, 1e8);
             _factor = TryFactor(HeavyTerms.Choose(gram, others), mostWork);

@@ -22,7 +22,7 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
 {
     private const int MostIterations = 20_000;
 
-    /// <summary>A preconditioner that needs more iterations than this for each digit is too weak.</summary>
+    /// <summary>The diagonal is too weak when it needs more iterations than this for each digit, and a factor at thrice that.</summary>
     private const int IterationsPerDigit = 8;
 
     private readonly Preconditioner _inner = new(gram, workers);
@@ -46,19 +46,22 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
     }
 
     /// <summary>Stops preconditioning by the diagonal alone, with which an error along heavy terms can pass unseen.</summary>
-    public void Strengthen()
+    public void LeaveDiagonal()
     {
-        if (!_inner.CanStrengthen) return;
-        _inner.Strengthen();
-        FactorBorder();
+        if (_inner.IsDiagonal) Strengthen();
     }
 
     public double[] Solve(double[] right, Accuracy accuracy)
     {
         Search search = Start([.. right, 0]);
         int patience = (int)(IterationsPerDigit * -Math.Log10(accuracy.Error));
-        bool converged = _inner.CanStrengthen && Iterate(search, accuracy, patience);
-        if (!converged) Strengthen();
+        bool converged = false;
+        while (!converged && _inner.CanStrengthen)
+        {
+            converged = Iterate(search, accuracy, _inner.IsDiagonal ? patience : 3 * patience);
+            if (!converged) Strengthen();
+        }
+
         converged = converged || Iterate(search, accuracy, MostIterations);
         if (!converged && accuracy == Accuracy.Full)
             throw new EstimationException("The equations of the fixed effects did not converge; the sets may be too weakly connected.");
@@ -67,6 +70,12 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
     }
 
     private static double Largest(double[] values) => Math.Abs(TensorPrimitives.MaxMagnitude<double>(values));
+
+    private void Strengthen()
+    {
+        _inner.Strengthen();
+        FactorBorder();
+    }
 
     /// <summary>The best multiple of the latest solution. A corrected step of an interior point method is close to the first.</summary>
     private Search Start(double[] right)
