@@ -1,76 +1,102 @@
 namespace QuantileBridge.Numerics;
 
 /// <summary>
-/// <see cref="Cholesky"/> for a matrix that is block diagonal apart from its first rows and columns, the border. Each block is
-/// factorised by itself, and the border last. Effects such as state by year, with counties as units, have a block for each state.
+/// <see cref="Cholesky"/> for a matrix with a <see cref="BlockLayout"/>. Each block is factorised by itself, and the border last.
+/// Effects such as state by year, with counties as units, have a block for each state, and trends have one for each unit.
 /// </summary>
 internal sealed class BorderedCholesky
 {
-    private readonly int _border;
-    private readonly Block[] _blocks = [];
+    private readonly BlockLayout _layout;
 
-    /// <summary>The factor of the border's Schur complement; with fewer than two blocks, of the whole matrix.</summary>
-    private readonly Cholesky _rest;
-    private readonly bool[] _dependent;
+    /// <summary>
+    /// The rows of the blocks, factorised. With L a block's factor and C its products with the border, a row holds L^-1 C and then L.
+    /// </summary>
+    private readonly double[] _rows = [];
+    private readonly int[][] _blocks = [];
 
-    /// <param name="matrix">The elements.</param>
+    /// <summary>The positions that are factorised last: the border, and the block too if there is only one.</summary>
+    private readonly int[] _last;
+    private readonly Cholesky _lastFactor;
+
+    /// <param name="matrix">The elements, which are used up.</param>
     /// <param name="layout">Where they lie.</param>
     /// <param name="tolerance">A pivot below this share of its diagonal element counts as zero.</param>
     /// <param name="workers">The threads to use.</param>
     public BorderedCholesky(double[] matrix, BlockLayout layout, double tolerance, Workers workers)
     {
-        bool isWhole = layout.Blocks.Length < 2;
-        _border = isWhole ? layout.Order : layout.Border;
-        double[][] lower = [.. Enumerable.Range(0, _border).Select(row => layout.Row(matrix, row).ToArray())];
-        if (!isWhole) _blocks = Array.ConvertAll(layout.Blocks, members => Eliminate(matrix, layout, members, lower, tolerance, workers));
-        _rest = new Cholesky(lower, tolerance, workers);
-
-        _dependent = new bool[layout.Order];
-        for (int j = 0; j < _border; j++) _dependent[j] = _rest.IsDependent(j);
-        foreach (Block block in _blocks)
-        {
-            for (int i = 0; i < block.Members.Length; i++) _dependent[block.Members[i]] = block.Factor.IsDependent(i);
-        }
+        _layout = layout;
+        _last = layout.Blocks is [var only] ? [.. layout.Border, .. only] : layout.Border;
+        double[][] lower = Array.ConvertAll(_last, row => layout.Row(matrix, row).ToArray());
+        double[] diagonal = Array.ConvertAll(lower, row => row[^1]);
+        if (layout.Blocks.Length > 1) (_rows, _blocks) = (matrix, layout.Blocks);
+        foreach (int[] block in _blocks) Eliminate(block, lower, tolerance, workers);
+        _lastFactor = new Cholesky(lower, Dense.Scale(diagonal, tolerance), workers);
     }
 
-    public bool IsDependent(int column) => _dependent[column];
+    public bool IsDependent(int column) =>
+        _layout.Places[column] < _last.Length ? _lastFactor.IsDependent(_layout.Places[column]) : _layout.Row(_rows, column)[^1] == 0;
 
     public double[] Solve(double[] right)
     {
-        double[] remaining = right[.._border];
-        double[][] parts = Array.ConvertAll(_blocks, block => Columns.Gather<double>(right, block.Members));
-        foreach ((Block block, double[] part) in _blocks.Zip(parts)) Kernels.AddScaled(remaining, -1, Dense.Multiply(block.OnBorder, part));
-
-        var solution = new double[right.Length];
-        _rest.Solve(remaining).CopyTo(solution, 0);
-        foreach ((Block block, double[] part) in _blocks.Zip(parts))
+        int border = _last.Length;
+        double[] remaining = Columns.Gather<double>(right, _last);
+        double[] solution = [.. right];
+        var part = new double[right.Length];
+        foreach (int[] block in _blocks)
         {
-            double[] own = block.Factor.Solve(part);
-            Kernels.AddCombination(own, -1, block.OnBorder, 0, solution);
-            for (int i = 0; i < own.Length; i++) solution[block.Members[i]] = own[i];
+            for (int i = 0; i < block.Length; i++)
+            {
+                Span<double> row = _layout.Row(_rows, block[i]);
+                solution[block[i]] = part[i] = Divide(right[block[i]] - Kernels.Dot(row[border..^1], part), row[^1]);
+                Kernels.AddScaled(remaining, -part[i], row);
+            }
+        }
+
+        double[] last = _lastFactor.Solve(remaining);
+        for (int j = 0; j < border; j++) solution[_last[j]] = last[j];
+        foreach (int[] block in _blocks)
+        {
+            Kernels.Gather<double>(part, solution, block);
+            for (int i = block.Length - 1; i >= 0; i--)
+            {
+                Span<double> row = _layout.Row(_rows, block[i]);
+                solution[block[i]] = Divide(part[i] - Kernels.Dot(last, row), row[^1]);
+                Kernels.AddScaled(part.AsSpan(0, i), -solution[block[i]], row[border..]);
+            }
         }
 
         return solution;
     }
 
-    /// <summary>Factorises one block, and takes what it explains out of the border.</summary>
-    private Block Eliminate(double[] matrix, BlockLayout layout, int[] members, double[][] lower, double tolerance, Workers workers)
-    {
-        double[][] own = Array.ConvertAll(members, member => layout.Row(matrix, member)[_border..].ToArray());
-        var factor = new Cholesky(own, tolerance, workers);
-        var onBorder = new double[_border][];
-        for (int j = 0; j < _border; j++)
-        {
-            double[] column = Array.ConvertAll(members, member => layout.Row(matrix, member)[j]);
-            onBorder[j] = factor.Solve(column);
-            for (int l = 0; l <= j; l++) lower[j][l] -= Kernels.Dot(column, onBorder[l]);
-        }
+    private static double Divide(double value, double pivot) => pivot == 0 ? 0 : value / pivot;
 
-        return new Block(members, factor, onBorder);
+    /// <summary>Factorises one block, and takes what it explains out of the border.</summary>
+    private void Eliminate(int[] block, double[][] lower, double tolerance, Workers workers)
+    {
+        int border = _last.Length;
+        FactorOwn(block, tolerance, workers);
+        for (int i = 0; i < block.Length; i++)
+        {
+            Span<double> row = _layout.Row(_rows, block[i]);
+            Span<double> onBorder = row[..border];
+            for (int l = 0; l < i; l++) Kernels.AddScaled(onBorder, -row[border + l], _layout.Row(_rows, block[l]));
+            double inverse = Divide(1, row[^1]);
+            foreach (ref double element in onBorder) element *= inverse;
+            for (int j = 0; j < border; j++) Kernels.AddScaled(lower[j], -onBorder[j], onBorder);
+        }
     }
 
-    /// <param name="Members">Its positions in the matrix.</param>
-    /// <param name="Factor">The factor of its diagonal part.</param>
-    /// <param name="OnBorder">That part's inverse times each column of the border.</param>
-    private sealed record Block(int[] Members, Cholesky Factor, double[][] OnBorder);
+    private void FactorOwn(int[] block, double tolerance, Workers workers)
+    {
+        if (block is [var only])
+        {
+            ref double element = ref _layout.Row(_rows, only)[^1];
+            element = Math.Sqrt(Math.Max(element, 0));
+            return;
+        }
+
+        double[][] own = Array.ConvertAll(block, member => _layout.Row(_rows, member)[_last.Length..].ToArray());
+        _ = new Cholesky(own, tolerance, workers);
+        for (int i = 0; i < block.Length; i++) own[i].CopyTo(_layout.Row(_rows, block[i])[_last.Length..]);
+    }
 }

@@ -18,11 +18,15 @@ internal sealed class Cholesky
     /// <param name="tolerance">A pivot below this share of its diagonal element counts as zero.</param>
     /// <param name="workers">The threads to use.</param>
     public Cholesky(double[][] lower, double tolerance, Workers workers)
+        : this(lower, Floors(lower, tolerance), workers)
+    {
+    }
+
+    /// <summary>The same, given for each row the greatest pivot that counts as zero.</summary>
+    public Cholesky(double[][] lower, double[] floors, Workers workers)
     {
         _rows = lower;
         int size = lower.Length;
-        var floors = new double[size];
-        for (int i = 0; i < size; i++) floors[i] = tolerance * lower[i][i];
         for (int first = 0; first < size; first += Panel)
         {
             int start = first, end = Math.Min(first + Panel, size);
@@ -59,6 +63,13 @@ internal sealed class Cholesky
         // Leading zeros stay zero.
         int first = x.IndexOfAnyExcept(0);
         for (int i = first; first >= 0 && i < x.Length; i++) x[i] = Divide(x[i] - Kernels.Dot(_rows[i].AsSpan(first..i), x[first..i]), i);
+    }
+
+    private static double[] Floors(double[][] lower, double tolerance)
+    {
+        var floors = new double[lower.Length];
+        for (int i = 0; i < floors.Length; i++) floors[i] = tolerance * lower[i][i];
+        return floors;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -3,8 +3,8 @@ using QuantileBridge.Numerics;
 namespace QuantileBridge.Solvers;
 
 /// <summary>
-/// The distinct combinations of further levels within each unit that has several: with workers and firms, the spells of the
-/// movers. The cross-products of the further levels, with the units eliminated, depend on the rows only through these.
+/// The distinct combinations of levels of some further sets within each unit that has several: with workers and firms, the
+/// spells of the movers. The cross-products of those levels within units depend on the rows only through these.
 /// </summary>
 internal sealed class Cells
 {
@@ -12,6 +12,7 @@ internal sealed class Cells
     private const int MostCompared = 12;
 
     private readonly Regressors _x;
+    private readonly LevelColumns[] _sets;
 
     /// <summary>Each row's cell. The rows of units with a single cell have the one after the last.</summary>
     private readonly int[] _cellOf;
@@ -25,9 +26,10 @@ internal sealed class Cells
     /// <summary>The movers, the smallest first, so that the loops over a mover's cells end predictably.</summary>
     private readonly int[] _order;
 
-    public Cells(Regressors x)
+    public Cells(Regressors x, LevelColumns[] sets)
     {
         _x = x;
+        _sets = sets;
         _cellOf = new int[x.Rows];
         for (int unit = 0; unit < x.Units; unit++)
         {
@@ -49,7 +51,7 @@ internal sealed class Cells
     }
 
     /// <summary>An empty matrix of the order of the further levels.</summary>
-    public SparseGram NewGram() => new(_x.Width - _x.Dense.Length, _x.Levels.Length);
+    public SparseGram NewGram() => new(_x.Width - _x.Dense.Length, _sets.Length);
 
     /// <summary>Makes it their cross-products within units, under the given weights of the rows. Null weights are ones.</summary>
     public void Fill(SparseGram gram, double[]? rowWeights)
@@ -72,23 +74,53 @@ internal sealed class Cells
             if (end - start == 2)
             {
                 double weight = weights[start] / total * weights[start + 1];
-                _x.WriteTerm(_rows[start], _rows[start + 1], gram.AddTerm(weight, SparseGram.Ungrouped));
+                WriteTerm(_rows[start], _rows[start + 1], gram.AddTerm(weight, SparseGram.Ungrouped));
                 continue;
             }
 
             int group = gram.AddGroup(total);
             for (int cell = start; cell < end; cell++)
             {
-                if (cell != heaviest) _x.WriteTerm(_rows[cell], _rows[heaviest], gram.AddTerm(weights[cell], group));
+                if (cell != heaviest) WriteTerm(_rows[cell], _rows[heaviest], gram.AddTerm(weights[cell], group));
             }
         }
+    }
+
+    /// <summary>Adds the levels of one row less those of another as a term of no group, unless they are the same.</summary>
+    public void AddDifference(SparseGram gram, int row, int other, double weight)
+    {
+        if (!HaveSameLevels(row, other)) WriteTerm(row, other, gram.AddTerm(weight, SparseGram.Ungrouped));
+    }
+
+    private void WriteTerm(int row, int origin, Span<Entry> term)
+    {
+        int dense = _x.Dense.Length;
+        var ground = new Entry(_x.Width - dense, 0);
+        for (int s = 0; s < _sets.Length; s++)
+        {
+            LevelColumns set = _sets[s];
+            int own = set.Places[row], other = set.Places[origin];
+            double value = set.Value(row) - (own == other ? set.Value(origin) : 0);
+            term[2 * s] = own < 0 || value == 0 ? ground : new Entry(own - dense, value);
+            term[(2 * s) + 1] = other < 0 || other == own ? ground : new Entry(other - dense, -set.Value(origin));
+        }
+    }
+
+    private bool HaveSameLevels(int row, int other)
+    {
+        foreach (LevelColumns set in _sets)
+        {
+            if (!set.AreAlike(row, other)) return false;
+        }
+
+        return true;
     }
 
     private int FindOrAdd(int row, int firstCell)
     {
         for (int cell = _rows.Count - 1; cell >= Math.Max(firstCell, _rows.Count - MostCompared); cell--)
         {
-            if (_x.HaveSameLevels(row, _rows[cell])) return cell;
+            if (HaveSameLevels(row, _rows[cell])) return cell;
         }
 
         _rows.Add(row);

@@ -37,7 +37,7 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
     /// <summary>The further levels' cross-products within units under those weights, in the regressors' layout.</summary>
     public double[] LevelGram(Workers workers)
     {
-        lock (_gate) return _levelGram ??= LevelProducts.Of(x, x.Layout!, RelativeWeights(), workers);
+        lock (_gate) return _levelGram ??= LevelProducts.Of(x, RelativeWeights(), workers);
     }
 
     /// <summary>Minus half the gradient, at a point, of the distance from the least squares fit.</summary>
@@ -88,7 +88,7 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
     {
         for (int a = 0; a < directions.Count; a++)
         {
-            double[] product = x.Layout!.Multiply(levelGram, directions[a]);
+            double[] product = x.Layout.Multiply(levelGram, directions[a]);
             for (int b = 0; b <= a; b++) metric[a][b] += Kernels.Dot(product, directions[b]) / x.Rows;
         }
     }

@@ -33,7 +33,7 @@ internal sealed class LargeFace : OptimalFace
         _x = walls.X;
         _workers = workers;
         _free = movesDense ? _x.Dense.Length : 0;
-        _equations = FaceEquations.For(_x, distance, _free, workers);
+        _equations = new FaceEquations(_x, distance, _free, workers);
 
         // A wall holds back a few levels.
         _curvature = Math.Max(5 * _equations.TypicalCurvature, 1);

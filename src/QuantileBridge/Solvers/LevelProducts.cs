@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Solvers;
@@ -25,9 +26,13 @@ internal sealed class LevelProducts
         _isTouched = new bool[x.Width];
     }
 
-    /// <summary>A matrix of the given layout, with zeros in its border.</summary>
-    public static double[] Of(Regressors x, BlockLayout layout, double[] weights, Workers workers)
+    /// <summary>The matrix in the regressors' layout, with zeros for the dense columns.</summary>
+    public static double[] Of(Regressors x, double[] weights, Workers workers)
     {
+        BlockLayout layout = x.Layout;
+        bool holdsNone = x.Levels.Length == 0 || (layout.IsBorderOnly && layout.Border.Length == x.Dense.Length);
+        if (holdsNone) return new double[layout.Elements];
+
         void AddUnits(int firstRow, int endRow, double[] matrix)
         {
             var products = new LevelProducts(x, layout, weights, matrix);
@@ -42,7 +47,6 @@ internal sealed class LevelProducts
         int stretch = Math.Max(layout.Elements / 16_384, 1);
         int chunked = Math.Max(x.Rows / stretch, 1);
         int RowAt(int position) => position == chunked ? x.Rows : position * stretch;
-        if (x.Levels.Length == 0) return new double[layout.Elements];
         return workers.SumRows(chunked, layout.Elements, (first, end, matrix) => AddUnits(RowAt(first), RowAt(end), matrix));
     }
 
@@ -69,18 +73,24 @@ internal sealed class LevelProducts
 
     private void SubtractMean(double unitWeight)
     {
-        Span<int> touched = System.Runtime.InteropServices.CollectionsMarshal.AsSpan(_touched);
-        touched.Sort();
-        int first = _layout.Places[touched[0]];
-        bool isRun = _layout.Places[touched[^1]] - first == touched.Length - 1;
+        Span<int> touched = CollectionsMarshal.AsSpan(_touched);
+        Span<int> places = touched.Length <= 512 ? stackalloc int[touched.Length] : new int[touched.Length];
         Span<double> sums = touched.Length <= 512 ? stackalloc double[touched.Length] : new double[touched.Length];
+        Kernels.Gather<int>(places, _layout.Places, touched);
+        places.Sort(touched);
         Kernels.Gather<double>(sums, _sums, touched);
+
+        // A unit often has a whole run of levels, such as all the years.
+        int run = 1;
+        while (run < places.Length && places[run] == places[0] + run) run++;
+        int endOfKept = _layout.IsBorderOnly ? _layout.Border.Length : int.MaxValue;
+        if (places[run - 1] >= endOfKept) run--;
         for (int a = 0; a < touched.Length; a++)
         {
             Span<double> row = _layout.Row(_matrix, touched[a]);
             double share = sums[a] / unitWeight;
-            if (isRun) Kernels.AddScaled(row[first..], -share, sums);
-            for (int b = 0; !isRun && b <= a; b++) row[_layout.Places[touched[b]]] -= share * sums[b];
+            Kernels.AddScaled(row.Slice(places[0], Math.Min(run, a + 1)), -share, sums);
+            for (int b = run; b <= a && places[b] < endOfKept; b++) row[places[b]] -= share * sums[b];
         }
 
         foreach (int level in touched) (_sums[level], _isTouched[level]) = (0, false);

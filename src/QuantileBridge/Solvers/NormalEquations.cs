@@ -22,7 +22,7 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
     /// <summary>How closely to solve, where conjugate gradients take the place of a factor.</summary>
     public Accuracy Accuracy { get; init; } = Accuracy.Full;
 
-    /// <summary>Known only when the regressors have a layout.</summary>
+    /// <summary>Not known when the layout holds only the border.</summary>
     public bool IsDependent(int coefficient) => _factor!.IsDependent(coefficient);
 
     /// <summary>Takes new weights. A direction with less than the given share of its columns' weight is left alone.</summary>
@@ -30,9 +30,17 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
     {
         _weights = weights;
         if (x.UnitStart is not null) workers.ForRows(x.Rows, (start, end) => Demean(x.UnitFrom(start), x.UnitFrom(end)));
-        double[][] corner = Columns.Cross(_within, _within, weights, workers);
-        if (x.Layout is { } layout) FactorDirectly(layout, corner, tolerance);
-        else PrepareIteration(corner, tolerance);
+        double[] matrix = Assemble();
+        if (!x.Layout.IsBorderOnly)
+        {
+            _factor = new BorderedCholesky(matrix, x.Layout, tolerance, workers);
+            return;
+        }
+
+        _gram ??= x.Cells.NewGram();
+        _system ??= new SparseSystem(_gram, x.Layout, workers);
+        x.Cells.Fill(_gram, weights);
+        _system.Factor(matrix, tolerance);
     }
 
     /// <summary>Solves X'WX b = X' right + pulls, effects included, and overwrites <paramref name="right"/> with X b.</summary>
@@ -63,30 +71,24 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
         return coefficients;
     }
 
-    private void FactorDirectly(BlockLayout layout, double[][] corner, double tolerance)
+    /// <summary>X'WX with the units eliminated, as far as the layout holds it.</summary>
+    private double[] Assemble()
     {
-        double[] matrix = LevelProducts.Of(x, layout, _weights, workers);
+        BlockLayout layout = x.Layout;
+        double[] matrix = LevelProducts.Of(x, _weights, workers);
+        double[][] corner = Columns.Cross(_within, _within, _weights, workers);
         int dense = corner.Length;
         for (int j = 0; j < dense; j++) corner[j].AsSpan(0, j + 1).CopyTo(layout.Row(matrix, j));
-        workers.For(x.Levels.Length == 0 ? 0 : dense, j =>
-        {
-            double[] products = WithLevels(j);
-            for (int level = dense; level < products.Length; level++) layout.Row(matrix, level)[j] = products[level];
-        });
-        _factor = new BorderedCholesky(matrix, layout, tolerance, workers);
-    }
+        if (x.Levels.Length == 0) return matrix;
 
-    private void PrepareIteration(double[][] corner, double tolerance)
-    {
-        SparseGram gram = _gram ??= x.Cells.NewGram();
-        _system ??= new SparseSystem(gram, workers);
-        var cross = new double[corner.Length][];
-        workers.For(cross.Length + 1, job =>
+        double[][] withLevels = workers.Map(dense, Math.Min(x.Rows / 4, 20_000), (j, _) => WithLevels(j));
+        for (int level = dense; level < x.Width; level++)
         {
-            if (job == 0) x.Cells.Fill(gram, _weights);
-            else cross[job - 1] = [.. WithLevels(job - 1).AsSpan(cross.Length), 0];
-        });
-        _system.Factor(corner, cross, tolerance);
+            Span<double> row = layout.Row(matrix, level);
+            for (int j = 0; j < dense; j++) row[j] = withLevels[j][level];
+        }
+
+        return matrix;
     }
 
     /// <summary>Takes out of a unit's rows what its effect explains, and returns their total with the pull.</summary>

@@ -8,7 +8,7 @@ internal static class RedundantLevels
     /// <summary>For each coefficient of regressors without dense columns, whether the units and the levels kept span it.</summary>
     public static bool[] Find(Regressors effects, Workers workers)
     {
-        if (effects.Layout is null) return ByElimination(effects, workers);
+        if (effects.Layout.IsBorderOnly) return ByElimination(effects, workers);
         var equations = new NormalEquations(effects, workers);
         equations.Factor([.. Enumerable.Repeat(1.0, effects.Rows)], 1e-9);
         return [.. Enumerable.Range(0, effects.Width).Select(equations.IsDependent)];
@@ -17,8 +17,9 @@ internal static class RedundantLevels
     /// <summary>The levels that no difference of two rows in a unit takes. With one set, that is one in each connected part.</summary>
     private static bool[] ByElimination(Regressors effects, Workers workers)
     {
-        SparseGram differences = effects.Cells.NewGram();
-        effects.Cells.Fill(differences, null);
+        var cells = new Cells(effects, effects.Levels);
+        SparseGram differences = cells.NewGram();
+        cells.Fill(differences, null);
         var echelon = new RowEchelon(differences.RoughDiagonal());
         var redundant = new bool[effects.Width];
         Array.Fill(redundant, true);

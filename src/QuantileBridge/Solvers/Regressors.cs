@@ -1,5 +1,4 @@
 using System.Numerics.Tensors;
-using System.Runtime.CompilerServices;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Solvers;
@@ -41,7 +40,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
     public bool HasManyLevels => Width - Dense.Length > MostFewLevels;
 
     /// <inheritdoc cref="LevelStructure.Layout"/>
-    public BlockLayout? Layout => Structure.Layout;
+    public BlockLayout Layout => Structure.Layout;
 
     public Cells Cells => Structure.Cells;
 
@@ -126,32 +125,6 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
         }
 
         return count;
-    }
-
-    /// <summary>The same as a term of a <see cref="SparseGram"/> of the further levels.</summary>
-    public void WriteTerm(int row, int origin, Span<Entry> term)
-    {
-        int dense = Dense.Length;
-        var ground = new Entry(Width - dense, 0);
-        for (int s = 0; s < Levels.Length; s++)
-        {
-            LevelColumns set = Levels[s];
-            int own = set.Places[row], other = set.Places[origin];
-            double value = set.Value(row) - (own == other ? set.Value(origin) : 0);
-            term[2 * s] = own < 0 || value == 0 ? ground : new Entry(own - dense, value);
-            term[(2 * s) + 1] = other < 0 || other == own ? ground : new Entry(other - dense, -set.Value(origin));
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool HaveSameLevels(int row, int other)
-    {
-        foreach (LevelColumns set in Levels)
-        {
-            if (!set.AreAlike(row, other)) return false;
-        }
-
-        return true;
     }
 
     /// <summary>Cuts a chunk of rows into cache-sized blocks of whole units.</summary>

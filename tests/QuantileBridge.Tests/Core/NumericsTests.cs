@@ -67,7 +67,7 @@ internal sealed class NumericsTests
         int[][] blocks = [.. Enumerable.Range(border, size - border).GroupBy(j => j % 3, (_, members) => members.ToArray())];
         double[][] matrix = Columns.Cross(columns, columns, null, Workers);
         double[] right = Dense.Multiply(matrix, draws.Normals(size));
-        var layout = new BlockLayout(border, blocks);
+        var layout = new BlockLayout([.. Enumerable.Range(0, border)], blocks);
         IEnumerable<double> Row(int i) => Enumerable.Range(0, i + 1).Where(j => j < border || j % 3 == i % 3).Select(j => matrix[i][j]);
         double[] elements = [.. Enumerable.Range(0, size).SelectMany(Row)];
         Assert.That(layout.Multiply(elements, right), Is.EqualTo(Dense.Multiply(matrix, right)).Within(1e-7));

@@ -11,14 +11,18 @@ internal readonly record struct Accuracy(double Error, bool InEachElement)
 }
 
 /// <summary>
-/// Solves by preconditioned conjugate gradients a system whose first few rows and columns, the border, are dense, and whose
+/// Solves by preconditioned conjugate gradients a system with a few dense rows and columns, the border, whose
 /// others are a <see cref="SparseGram"/>. A ridge makes it definite, and an unknown that is in no term gets zero.
 /// </summary>
 /// <remarks>
 /// The preconditioner measures each border column from its rough projection on the others, and then takes the two parts as
-/// unrelated. That is exact when the sparse part's own preconditioner is.
+/// unrelated. That is exact when the sparse part's own preconditioner is. Within this class a vector holds the border, then a
+/// place for each column of the sparse part, which is zero for those that are in the border, then the ground.
 /// </remarks>
-internal sealed class SparseSystem(SparseGram gram, Workers workers)
+/// <param name="gram">The sparse part. Its columns are the last of the system.</param>
+/// <param name="layout">The border.</param>
+/// <param name="workers">The threads to use.</param>
+internal sealed class SparseSystem(SparseGram gram, BlockLayout layout, Workers workers)
 {
     private const int MostIterations = 20_000;
 
@@ -26,20 +30,35 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
     private const int IterationsPerDigit = 8;
 
     private readonly Preconditioner _inner = new(gram, workers);
-    private double[][] _corner = [], _cross = [], _projections = [];
+
+    /// <summary>For each column of the border, its products with the sparse part, and its rough projection on that.</summary>
+    private readonly double[][] _cross = Dense.Zeros(layout.Border.Length, gram.Size + 1);
+    private readonly double[][] _projections = Dense.Zeros(layout.Border.Length, gram.Size + 1);
+    private double[][] _corner = [];
     private Cholesky? _border;
     private double[]? _latest;
     private double _ridge;
 
-    private int Border => _corner.Length;
+    private int Border => layout.Border.Length;
+
+    /// <summary>The position in the system of the sparse part's first column.</summary>
+    private int FirstSparse => layout.Order - gram.Size;
 
     /// <summary>Takes the terms as they now are.</summary>
-    /// <param name="corner">The border's own square.</param>
-    /// <param name="cross">For each column of the border, the rest of it, with a zero for the ground.</param>
+    /// <param name="matrix">The elements of the border.</param>
     /// <param name="ridge">The share of each diagonal element that is added to it.</param>
-    public void Factor(double[][] corner, double[][] cross, double ridge)
+    public void Factor(double[] matrix, double ridge)
     {
-        (_corner, _cross, _ridge) = (corner, cross, ridge);
+        _corner = Dense.Zeros(Border, Border);
+        for (int j = 0; j < Border; j++) layout.Row(matrix, layout.Border[j]).CopyTo(_corner[j]);
+        Dense.MirrorLower(_corner);
+        foreach (int[] block in layout.Blocks)
+        {
+            Span<double> row = layout.Row(matrix, block[0]);
+            for (int j = 0; j < Border; j++) _cross[j][block[0] - FirstSparse] = row[j];
+        }
+
+        _ridge = ridge;
         _latest = null;
         _inner.Update(ridge);
         FactorBorder();
@@ -53,7 +72,9 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
 
     public double[] Solve(double[] right, Accuracy accuracy)
     {
-        Search search = Start([.. right, 0]);
+        double[] arranged = [.. Columns.Gather<double>(right, layout.Border), .. right.AsSpan(FirstSparse), 0];
+        foreach (int j in layout.Border.AsSpan(FirstSparse)) arranged[Border + j - FirstSparse] = 0;
+        Search search = Start(arranged);
         int patience = (int)(IterationsPerDigit * -Math.Log10(accuracy.Error));
         bool converged = false;
         while (!converged && _inner.CanStrengthen)
@@ -66,7 +87,10 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
         if (!converged && accuracy == Accuracy.Full)
             throw new EstimationException("The equations of the fixed effects did not converge; the sets may be too weakly connected.");
         _latest = accuracy == Accuracy.Full ? null : search.Solution;
-        return search.Solution[..^1];
+
+        double[] solution = [.. new double[FirstSparse], .. search.Solution.AsSpan(Border..^1)];
+        for (int j = 0; j < Border; j++) solution[layout.Border[j]] = search.Solution[j];
+        return solution;
     }
 
     private static double Largest(double[] values) => Math.Abs(TensorPrimitives.MaxMagnitude<double>(values));
@@ -147,11 +171,11 @@ internal sealed class SparseSystem(SparseGram gram, Workers workers)
     /// <summary>With G the corner, C the cross, A the sparse part and Z the projections, factorises G - C'Z - Z'C + Z'A Z.</summary>
     private void FactorBorder()
     {
-        _projections = Array.ConvertAll(_cross, column => Columns.Copy(column));
         var remainders = new double[Border][];
         var product = new double[gram.Size + 1];
         for (int j = 0; j < Border; j++)
         {
+            _cross[j].CopyTo(_projections[j], 0);
             _inner.Apply(_projections[j]);
             MultiplySparse(_projections[j], product);
             Kernels.AddScaled(product, -1, _cross[j]);
