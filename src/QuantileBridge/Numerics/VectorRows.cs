@@ -35,7 +35,11 @@ internal readonly struct VectorRows(int start, int end)
     {
         Vector<double> values = Vector<double>.One;
         for (int lane = 0; lane < count; lane++)
-            values = Vector.ConditionalSelect(Vector.Equals(Vector<long>.Indices, new Vector<long>(lane)), new(column[start + lane]), values);
+        {
+            Vector<long> isLane = Vector.Equals(Vector<long>.Indices, new Vector<long>(lane));
+            values = Vector.ConditionalSelect(isLane, new Vector<double>(column[start + lane]), values);
+        }
+
         return values;
     }
 

@@ -70,8 +70,8 @@ internal sealed class BarrierRows
     public void Release()
     {
         if (_problem.Pull is not null) return;
-        foreach (double[] array in (double[][])[_above, _below, _positive, _negative, _dualStep, _positiveStep, _negativeStep, Weights, Fit])
-            _workers.Scratch.Return(array);
+        double[][] arrays = [_above, _below, _positive, _negative, _dualStep, _positiveStep, _negativeStep, Weights, Fit];
+        foreach (double[] array in arrays) _workers.Scratch.Return(array);
     }
 
     /// <summary>Takes the residuals of the first fit, with both their parts well away from zero.</summary>
@@ -97,7 +97,7 @@ internal sealed class BarrierRows
         (Gap, Loss) = (sums[0], sums[1]);
     }
 
-    /// <summary>Sets the right-hand side of a step towards products of so much per unit of weight, corrected by the last direction.</summary>
+    /// <summary>Sets the right-hand side of a step towards these products per unit of weight, corrected by the last direction.</summary>
     public void Aim(double centre) => _workers.ForRows(_rows, (start, end) =>
     {
         for (int i = start; i < end; i += Lanes)
