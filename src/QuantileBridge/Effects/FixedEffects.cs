@@ -30,7 +30,7 @@ internal sealed class FixedEffects
         }
 
         OnUnits = Array.Find(Families, family => family.Levels.Codes.AsSpan().SequenceEqual(sets[0].Codes));
-        Further = [.. Enumerable.Range(0, sets.Length).Skip(1).Except(OnUnits?.Members ?? [])];
+        Further = sets.Length < 2 ? [] : [.. Enumerable.Range(1, sets.Length - 1).Except(OnUnits?.Members ?? [])];
     }
 
     public Grouping[] Sets { get; }

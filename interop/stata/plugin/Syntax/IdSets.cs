@@ -38,7 +38,7 @@ internal sealed partial class IdSets(string option, Func<string, string[]> expan
         IEnumerable<IdSet> sets = Tokens.AtBlanks(compact).SelectMany(ReadItem);
 
         // Of a set that is listed twice, the one with a name to save it under is kept.
-        return [.. sets.GroupBy(set => (set.LevelsKey, string.Join(' ', set.Slope))).Select(same => same.MaxBy(set => set.SaveAs)!)];
+        return [.. sets.GroupBy(set => $"{set.LevelsKey}#{string.Join(' ', set.Slope)}").Select(same => same.MaxBy(set => set.SaveAs)!)];
     }
 
     private static IdSet[] Cross(IdSet[] left, IdSet[] right) => (long)left.Length * right.Length <= Limits.Columns
