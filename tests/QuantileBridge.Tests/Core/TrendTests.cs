@@ -34,7 +34,9 @@ internal sealed class TrendTests
         Twins[twin].Compare(data, Estimator.Ols, "x", " | d ~ w", options);
         Twins[twin].Compare(data, Estimator.Uqr, "x + d", "", [.. options, "tau=0.3"]);
         Twins[twin].Compare(data, Estimator.MmQr, "x + d", "", [.. shared, "vcov=none", "tau=0.37"]);
-        Twins[twin].Compare(data, Estimator.Qr, "x + d", "", [.. options, "tau=0.37"]);
+
+        // A round tau can leave a slope free over an interval, in which an absorbed intercept and a plain one choose differently.
+        Twins[twin].Compare(data, Estimator.Qr, "x + d", "", [.. options, "tau=0.37193"]);
         Twins[twin].Compare(data, Estimator.Qr, "x + d", "", [.. options, "tau=0.37", "method=smooth", "smoothing=3"]);
         Twins[twin].Compare(data, Estimator.IvQr, "x", " | d ~ w", [.. options, "tau=0.37", "method=smooth", "smoothing=3"]);
     });
@@ -301,15 +303,19 @@ internal sealed class TrendTests
             FitResult absorbed = data.Fit(estimator, $"y ~ {terms} | {Absorbed}{instruments}", options);
             FitResult dummies = data.Fit(estimator, WithDummies(terms, instruments), options);
             string which = $"{estimator} {absorbed.Formula} {string.Join(' ', options)}";
+
+            // The jackknife corrects the coefficients of dummies, but leaves absorbed effects to follow the slopes.
+            if (!options.Contains("jackknife")) CompareRows(data, absorbed, dummies, which);
             foreach (Coefficient own in absorbed.Coefficients.Where(coefficient => coefficient.Term != "(Intercept)"))
             {
                 Coefficient other = dummies.Coefficients.Single(c => c.Term == own.Term && c.Block == own.Block);
                 Assert.That(own.Estimate, Is.EqualTo(other.Estimate).Within(1e-7), which);
                 Assert.That(own.StandardError ?? 0, Is.EqualTo(other.StandardError ?? 0).Within(1e-7), which);
             }
+        }
 
-            // The jackknife corrects the coefficients of dummies, but leaves absorbed effects to follow the slopes.
-            if (options.Contains("jackknife")) return;
+        private static void CompareRows(Table data, FitResult absorbed, FitResult dummies, string which)
+        {
             double Objective(FitResult fit) => fit.Quantiles.Sum(quantile => quantile.Objective ?? 0);
             Assert.That(Objective(absorbed), Is.EqualTo(Objective(dummies)).Within(1e-6), which);
             Assert.That(absorbed.DegreesOfFreedom, Is.EqualTo(dummies.DegreesOfFreedom), which);
