@@ -54,7 +54,7 @@ internal sealed class Command
             if (!needed.Remove(name)) continue;
             if (host.ShouldStop()) throw new OperationCanceledException();
             if (host.IsString(index + 1)) table.Add(name, host.Strings(index + 1, observations, LabelsOf(name)));
-            else table.Add(name, host.Numbers(index + 1, observations));
+            else table.Add(name, RareOnes.Compact(host.Numbers(index + 1, observations)));
         }
 
         return table;
