@@ -2,7 +2,7 @@ namespace QuantileBridge.Inference;
 
 /// <summary>
 /// The part of the whole real line where a rough function stays under a level. The line is scanned finely around zero and
-/// around a second centre, ever more coarsely out to both infinities, and again wherever the function is near the level.
+/// around a second centre, ever more coarsely out to both infinities, and more finely the nearer the function is to the level.
 /// </summary>
 internal sealed class LevelSet(Func<double, double> function, double level)
 {
@@ -10,6 +10,12 @@ internal sealed class LevelSet(Func<double, double> function, double level)
     private const double Far = 1e6;
 
     private const int Angles = 40;
+
+    /// <summary>The first pass takes one point in so many, or a third of those where the function is very far above the level.</summary>
+    private const int Coarseness = 4;
+
+    /// <summary>The points between are left out where both neighbours are this many times above the level, or below it.</summary>
+    private const double Clear = 8;
 
     private double _width;
 
@@ -28,8 +34,8 @@ internal sealed class LevelSet(Func<double, double> function, double level)
         double[] all = [.. distances, .. distances.Select(distance => 0 - distance), .. around];
 
         // Outward on each side, so that every evaluation starts from its neighbour.
-        foreach (double x in all.Where(x => x >= 0).Order()) Evaluate(x);
-        foreach (double x in all.Where(x => x < 0).OrderDescending()) Evaluate(x);
+        Scan([.. all.Where(x => x >= 0).Order().Distinct()]);
+        Scan([.. all.Where(x => x <= 0).OrderDescending().Distinct()]);
 
         // The nearer the function is to the level, the smaller the wiggle that crosses it, and the finer the scan.
         foreach (double margin in (double[])[1.5, 1.25, 1.12, 1.06, 1.03])
@@ -53,6 +59,20 @@ internal sealed class LevelSet(Func<double, double> function, double level)
 
     /// <summary>A value that cannot be tested is not rejected.</summary>
     private bool Inside(double value) => !(value >= level);
+
+    private void Scan(double[] places)
+    {
+        Evaluate(places[0]);
+        for (int from = 0, to; from < places.Length - 1; from = to)
+        {
+            bool isFarAbove = Points[places[from]] > Clear * Clear * level;
+            to = Math.Min(from + ((isFarAbove ? 3 : 1) * Coarseness), places.Length - 1);
+            Evaluate(places[to]);
+            (double a, double b) = (Points[places[from]], Points[places[to]]);
+            bool isClear = Math.Min(a, b) > Clear * level || Math.Max(a, b) < level / Clear;
+            for (int between = to - 1; between > from && !isClear; between--) Evaluate(places[between]);
+        }
+    }
 
     private void Evaluate(double x)
     {

@@ -23,11 +23,16 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
 
     public Scratch Scratch { get; private init; } = new();
 
+    /// <summary>Is told how far a long solve has come: what is being counted, the count so far, and the count at the end.</summary>
+    public Action<string, int, int>? Progress { get; private init; }
+
     public Workers Serial => Threads == 1 ? this : field ??= new Workers(1, Cancellation) { Scratch = Scratch };
 
     public static int ChunkCount(int rows) => Math.Clamp(rows / ChunkRows, 1, MostChunks);
 
     public static int ChunkStart(int rows, int chunk) => (int)((long)rows * chunk / ChunkCount(rows));
+
+    public Workers Reporting(Action<string, int, int> progress) => new(Threads, Cancellation) { Scratch = Scratch, Progress = progress };
 
     public void ThrowIfCancelled() => Cancellation.ThrowIfCancellationRequested();
 

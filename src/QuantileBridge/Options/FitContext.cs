@@ -5,6 +5,9 @@ namespace QuantileBridge;
 /// <summary>What every stage of one fit needs: the options, the threads, and somewhere to report to.</summary>
 internal sealed class FitContext(FitOptions options, Workers workers, IProgress<FitProgress>? progress)
 {
+    /// <summary>From this many rows on, a task is long enough to report from within.</summary>
+    private const int LongTaskRows = 100_000;
+
     private List<Note> _notes = [];
 
     public FitOptions Options { get; } = options;
@@ -46,8 +49,14 @@ internal sealed class FitContext(FitOptions options, Workers workers, IProgress<
         progress?.Report(new FitProgress(stage, 0, count));
         return Workers.Map(count, rows, (index, inner) =>
         {
-            T result = task(index, inner);
-            if (progress is null) return result;
+            if (progress is null) return task(index, inner);
+            void ReportWithin(string counted, int done, int total)
+            {
+                string name = count == 1 ? stage : $"{stage} {Words.Count(index + 1)} of {Words.Count(count)}";
+                lock (gate) progress.Report(new FitProgress($"{name}, {counted}", done, total));
+            }
+
+            T result = task(index, rows >= LongTaskRows ? inner.Reporting(ReportWithin) : inner);
             lock (gate) progress.Report(new FitProgress(stage, ++completed, count));
             return result;
         });

@@ -8,6 +8,7 @@ internal sealed class InteriorPoint
     private const int MostIterations = 200;
     private const int MostUnbalancedIterations = 30;
     private const double RelativeGap = 1e-13;
+    private const int Digits = 13;
 
     /// <summary>Each step makes up for the error of the last, and the simplex for that of them all.</summary>
     private static readonly Accuracy StepAccuracy = new(1e-3, InEachElement: false);
@@ -37,6 +38,8 @@ internal sealed class InteriorPoint
         return method._unbalanced < 1e-6 ? method.CrossOver() : null;
     }
 
+    private static int DigitsOf(double relativeGap) => (int)Math.Clamp(-Math.Log10(relativeGap), 0, Digits);
+
     private void Run()
     {
         double floor = 1e-6 * _problem.Scale * _problem.MeanWeight * _problem.X.Rows;
@@ -46,6 +49,7 @@ internal sealed class InteriorPoint
         {
             (double gap, double loss) = (_rows.Gap, _rows.Loss);
             if (!(gap > RelativeGap * (loss + floor))) break;
+            if (_problem.Pull is null) _workers.Progress?.Invoke("digits of the loss", DigitsOf(best / loss), Digits);
             stalled = gap < 0.9 * best || gap > 1e-7 * loss ? 0 : stalled + 1;
             best = Math.Min(best, gap);
             if (!Step()) break;

@@ -21,6 +21,9 @@ internal static class QuantileSolver
     /// <summary>One reduction keeps at least one row in this many.</summary>
     private const double MostShrinkage = 40;
 
+    /// <summary>The rows to keep for each of many levels, when a solved problem is reduced.</summary>
+    private const double RowsPerLevel = 8;
+
     /// <summary>Solves a bounded problem, from coefficients near the solution if any are known. One with pulls needs them.</summary>
     public static Vertex Solve(QuantileProblem problem, double[]? start, Workers workers)
     {
@@ -37,14 +40,18 @@ internal static class QuantileSolver
     {
         Regressors x = solved.Point.Problem.X;
         share = Math.Max(share, LeastShare(x));
-        if (x.Width > MostSimplexCoefficients || share > 0.2) return null;
+        if ((x.Width > MostSimplexCoefficients && !x.HasManyLevels) || share > 0.2) return null;
         int[] rows = Nearest(solved.Point, share, workers);
         return rows.Length > x.Rows / 2 ? null : new Reduction(solved.Point, rows, new double[x.Width], workers);
     }
 
     /// <summary>The share of the rows that a reduction keeps in any case.</summary>
-    public static double LeastShare(Regressors x) =>
-        Math.Max(1 / MostShrinkage, (double)SmallestReduction(x) / Math.Max(x.Rows - x.Units, 1));
+    public static double LeastShare(Regressors x)
+    {
+        double free = Math.Max(x.Rows - x.Units, 1);
+        double least = x.HasManyLevels ? Math.Min(RowsPerLevel * x.Width / free, 0.2) : SmallestReduction(x) / free;
+        return Math.Max(1 / MostShrinkage, least);
+    }
 
     public static EstimationException Undetermined() =>
         new("The quantile solver met a direction that the data do not determine; the regressors are too close to collinear.");

@@ -53,6 +53,16 @@ internal sealed class Reduction
     /// <summary>Follows a change of the full problem's outcome.</summary>
     public void RefreshOutcome() => Kernels.Gather<double>(Problem.Y, _point.Problem.Y, _rows);
 
+    /// <summary>A vertex of the full point, whose basis rows are all kept, restated in the reduced problem. It is used up.</summary>
+    public Vertex Restrict(Vertex whole, Workers workers)
+    {
+        int Restate(int row) => row < 0 ? -1 : Array.BinarySearch(_rows, row);
+        var point = new Iterate(Problem, workers) { Coefficients = whole.Coefficients };
+        Kernels.Gather<double>(point.Duals, _point.Duals, _rows);
+        for (int unit = 0; unit < _units.Length; unit++) point.Keys[unit] = Restate(_point.Keys[_units[unit]]);
+        return new Vertex(point, Array.ConvertAll(whole.Rows, Restate), Array.ConvertAll(whole.Keys, Restate), whole.Inverse);
+    }
+
     /// <summary>Moves the full point to a solution of the reduced problem, and restates that solution in its rows.</summary>
     public Vertex Expand(Vertex reduced, Workers workers)
     {

@@ -1,3 +1,4 @@
+using System.Numerics.Tensors;
 using QuantileBridge.Designs;
 using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
@@ -18,9 +19,9 @@ namespace QuantileBridge.Estimators.IvQr;
 internal sealed class InverseQuantile(QuantileModel model, double tau, double[]? start, Workers workers) : IPiecewiseLinear
 {
     private readonly Design _design = model.Design;
-    private readonly NearbyInverse _solver = new(model, tau, start, workers);
+    private readonly NearbyInverse _solver = new(model.Design, model.Regressors, tau, start, workers);
     private Regressors? _exogenous;
-    private double[]? _restrictedStart;
+    private NearbyInverse? _restricted;
 
     public double Noise { get; private set; }
 
@@ -37,6 +38,8 @@ internal sealed class InverseQuantile(QuantileModel model, double tau, double[]?
     private Range Instruments => _design.Endogenous;
 
     private Regressors Exogenous => _exogenous ??= model.Effects.Regressors(_design.Psi[.._design.ExogenousCount]);
+
+    private NearbyInverse Restricted => _restricted ??= new NearbyInverse(_design, Exogenous, tau, null, workers);
 
     /// <summary>The first call also sets the scales.</summary>
     public Trial Evaluate(double[] at)
@@ -73,7 +76,7 @@ internal sealed class InverseQuantile(QuantileModel model, double tau, double[]?
     /// <summary>The fit of y - d'delta on x and the effects alone.</summary>
     public QuantileFit RestrictedFit(double[] at)
     {
-        Vertex vertex = SolveRestricted(at);
+        Vertex vertex = Restricted.Take(at);
         Optimum optimum = new TieRule(Exogenous, _design.Sample.Weights).Choose(vertex, workers);
         QuantileFit fit = model.Complete(vertex.Point.Problem, optimum);
         workers.Scratch.Return(vertex.Point.Problem.Y);
@@ -84,8 +87,10 @@ internal sealed class InverseQuantile(QuantileModel model, double tau, double[]?
     public double[] RestrictedSigns(double[] at)
     {
         // Every optimum has the same optimal duals, so none need be chosen.
-        Vertex vertex = SolveRestricted(at);
-        double[] signs = TieRule.Keep(vertex, workers).Duals.Signs;
+        Vertex vertex = Restricted.Solve(at);
+        if (!new TiedRows(vertex, vertex.Point.Residuals, workers).AnySpare) return CopySigns(vertex.Point);
+
+        double[] signs = TieRule.Keep(Restricted.Take(at), workers).Duals.Signs;
         workers.Scratch.Return(vertex.Point.Residuals);
         workers.Scratch.Return(vertex.Point.Problem.Y);
         return signs;
@@ -118,12 +123,12 @@ internal sealed class InverseQuantile(QuantileModel model, double tau, double[]?
         Tolerance = 1e-13 * magnitude;
     }
 
-    private Vertex SolveRestricted(double[] at)
+    private double[] CopySigns(Iterate point)
     {
-        var problem = new QuantileProblem(Exogenous, _solver.Outcome(at), _design.Sample.Weights, tau);
-        Vertex vertex = QuantileSolver.Solve(problem, _restrictedStart, workers);
-        _restrictedStart = [.. vertex.Coefficients];
-        return vertex;
+        double[] signs = workers.Scratch.Rent(point.Duals.Length);
+        if (point.Problem.Weights is { } weights) TensorPrimitives.Divide(point.Duals, weights, signs);
+        else point.Duals.CopyTo(signs, 0);
+        return signs;
     }
 
     private Optimum SolveClassically(Iterate point, double[] at)

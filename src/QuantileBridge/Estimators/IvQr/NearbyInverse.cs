@@ -20,14 +20,14 @@ internal sealed class NearbyInverse
     /// <summary>Up to this many crossings, the last basis is a better start than predicted coefficients.</summary>
     private const double FewCrossings = 8;
 
-    private readonly QuantileModel _model;
+    private readonly Regressors _x;
     private readonly Design _design;
     private readonly double _tau;
     private readonly Workers _workers;
     private readonly double[][] _endogenous;
     private readonly WarmStarts _starts;
 
-    /// <summary>How far a unit of each coordinate moves a typical residual: the size of d - w^.</summary>
+    /// <summary>How far a unit of each coordinate moves a typical residual: the size of d, less w^ if that is a regressor.</summary>
     private readonly double[] _unexplained;
 
     /// <summary>The rough distance between neighbouring residuals near the fit.</summary>
@@ -36,19 +36,28 @@ internal sealed class NearbyInverse
     private Vertex? _latest;
     private NearFit? _near;
 
-    public NearbyInverse(QuantileModel model, double tau, double[]? start, Workers workers)
+    /// <param name="design">The design.</param>
+    /// <param name="x">Its regressors and effects, with w^ or without.</param>
+    /// <param name="tau">The quantile.</param>
+    /// <param name="start">The coefficients of a similar IV fit.</param>
+    /// <param name="workers">The threads to use.</param>
+    public NearbyInverse(Design design, Regressors x, double tau, double[]? start, Workers workers)
     {
-        _model = model;
-        _design = model.Design;
+        bool hasInstruments = x.Dense.Length > design.ExogenousCount;
+        _x = x;
+        _design = design;
         _tau = tau;
         _workers = workers;
         _endogenous = _design.Phi[_design.Endogenous];
-        _starts = new WarmStarts(_design.Endogenous, start);
-        _unexplained = [.. _endogenous.Zip(_design.Psi[_design.Endogenous], TypicalDistance)];
+        _starts = new WarmStarts(hasInstruments ? _design.Endogenous : ..0, start);
+        _unexplained = [.. _endogenous.Select((d, j) => TypicalDistance(d, hasInstruments ? x.Dense[design.ExogenousCount + j] : null))];
     }
 
     /// <summary>The derivative of the latest solution as each endogenous column is added to the outcome.</summary>
     public double[][] Responses { get; private set; } = [];
+
+    /// <summary>Beside a start afresh with the interior point method, even many pivots are cheap.</summary>
+    private double MostPivots => _x.HasManyLevels ? 700 : _x.Width > QuantileSolver.MostSimplexCoefficients ? _x.Width / 4.0 : FewCrossings;
 
     /// <summary>y - d'delta, as a column from the scratch space.</summary>
     public double[] Outcome(double[] at) => Columns.Subtract(_design.Y, _endogenous, at, _workers);
@@ -75,11 +84,11 @@ internal sealed class NearbyInverse
     }
 
     /// <summary>From a thin sample. The floor allows for a rare difference that the sample misses.</summary>
-    private static double TypicalDistance(double[] a, double[] b)
+    private static double TypicalDistance(double[] a, double[]? b)
     {
         double squares = 0;
         int count = 0;
-        for (int i = 0; i < a.Length; i += (a.Length / 128) + 1, count++) squares += (a[i] - b[i]) * (a[i] - b[i]);
+        for (int i = 0; i < a.Length; i += (a.Length / 128) + 1, count++) squares += Math.Pow(a[i] - (b?[i] ?? 0), 2);
         return Math.Max(Math.Sqrt(squares / count), 0.01);
     }
 
@@ -93,7 +102,7 @@ internal sealed class NearbyInverse
 
         _latest = null;
         _near = null;
-        Vertex vertex = _model.Solve(Outcome(at), _tau, start, _workers);
+        Vertex vertex = QuantileSolver.Solve(new QuantileProblem(_x, Outcome(at), _design.Sample.Weights, _tau), start, _workers);
         _spacing = 2 * QuantileProblem.TypicalSize(vertex.Point.Residuals) / _design.Sample.Length;
         return vertex;
     }
@@ -102,14 +111,15 @@ internal sealed class NearbyInverse
     private Vertex? FromLatest(Vertex latest, double[] at, double[] start)
     {
         double crossings = Crossings(_at, at);
+        if (crossings > MostPivots && _x.HasManyLevels) return null;
         if (_near is not null && Share(Crossings(_near.Centre, at)) > 1.5 * _near.Share) _near = null;
         if (_near is null && Share(crossings) <= MostShare && QuantileSolver.Reduce(latest, Share(crossings), _workers) is { } reduction)
-            _near = new NearFit(reduction, _at, Math.Max(Share(crossings), QuantileSolver.LeastShare(_model.Regressors)));
+        {
+            double share = Math.Max(Share(crossings), QuantileSolver.LeastShare(_x));
+            _near = new NearFit(reduction, _at, share) { Solution = _x.HasManyLevels ? reduction.Restrict(latest, _workers) : null };
+        }
 
-        // Beside a start afresh with the interior point method, even many pivots are cheap.
-        int width = _model.Regressors.Width;
-        double mostCrossings = width > QuantileSolver.MostSimplexCoefficients ? width / 4.0 : FewCrossings;
-        if (_near is null && crossings > mostCrossings) return null;
+        if (_near is null && crossings > MostPivots) return null;
 
         double[] y = latest.Point.Problem.Y;
         _design.Y.CopyTo(y, 0);
@@ -121,7 +131,7 @@ internal sealed class NearbyInverse
     private Vertex? OnNearRows(NearFit near, double[] start, double crossings)
     {
         near.Reduction.RefreshOutcome();
-        Vertex? reduced = near.Solution is not null && crossings <= FewCrossings
+        Vertex? reduced = near.Solution is not null && (crossings <= FewCrossings || _x.HasManyLevels)
             ? Simplex.Resume(near.Solution, _workers)
             : QuantileSolver.TrySolve(near.Reduction.Problem, start, _workers);
         for (int round = 0; reduced is not null && round < 4; round++)
@@ -136,7 +146,9 @@ internal sealed class NearbyInverse
 
             if (wrong.Count > near.Reduction.Count / 4) break;
             near = near with { Reduction = near.Reduction.Including(wrong, _workers) };
-            reduced = QuantileSolver.TrySolve(near.Reduction.Problem, whole.Coefficients, _workers);
+            reduced = _x.HasManyLevels
+                ? Simplex.Resume(near.Reduction.Restrict(whole, _workers), _workers)
+                : QuantileSolver.TrySolve(near.Reduction.Problem, whole.Coefficients, _workers);
         }
 
         return null;
