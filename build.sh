@@ -233,7 +233,7 @@ case "${1:-}" in
   *)
     echo "usage: ./build.sh test | native | r | pack | validate [SECTION...]" >&2
     echo "       ./build.sh release [PLATFORM...] | platform | check | checksums [TAG]" >&2
-    echo "       ./build.sh bench [peers] [shapes] [scaling] [extras] [reading] | bench kernels" >&2
+    echo "       ./build.sh bench [peers] [shapes] [scaling] [extras] [reading] [NAME...] | bench kernels" >&2
     exit 2
     ;;
 esac

@@ -63,3 +63,15 @@ ratio <- extra(
   repeats = 5
 )
 invisible(check(ratio >= 1 / 5, "the corrected fit"))
+
+for (name in c("ivqr", "ivfeqr", "iv_two_sets")) {
+  data <- if (name == "iv_two_sets") shapes[[name]]$make() else workloads[[name]]()$data
+  effects <- switch(name, ivfeqr = "| id", iv_two_sets = "| county + state^year")
+  model <- paste("y ~", sum_of(data), effects, "| d ~ w")
+  ratio <- extra(
+    paste0("`", name, "` at one tau, with its weak-instrument set"), function() qb_ivqr(model, data, 0.25, weak_iv = TRUE),
+    "our fit without it", function() qb_ivqr(model, data, 0.25),
+    times = 3, repeats = if (name == "iv_two_sets") 1 else 10
+  )
+  check(ratio >= 1 / 20, paste("the weak-instrument set of", name))
+}

@@ -17,6 +17,7 @@ for (rows in c(1e6, 1e7)) {
   for (i in 1:2) {
     own <- timed(function() system2("/usr/bin/time", c("-f %M -o", files[[3]], command, "describe", files[[i]]), FALSE), 3)
     theirs <- timed(function() readers[[i]](files[[i]]), if (i == 1) 3 else 1)
+    if (i == 1) check(own$seconds <= 1.5 * theirs$seconds, paste("reading", figure(rows), "rows of CSV"))
     table_row(
       paste(figure(rows), "rows of 8 columns,", c("CSV", ".dta")[[i]]), figure(file.size(files[[i]]) / 1e6, " MB"),
       figure(own$seconds, " s"), figure(scan(files[[3]], quiet = TRUE) * 1024 / 1e6, " MB"),

@@ -1,9 +1,11 @@
-# Times qb_*() beside its peers and prints Markdown tables: Rscript run.R [peers] [shapes] [scaling] [extras] [reading].
-# It fails when an estimate disagrees with an exact peer, or a required ratio or bound is missed.
+# Times qb_*() beside its peers and prints Markdown tables: Rscript run.R [peers] [shapes] [scaling] [extras] [reading] [NAME...].
+# Names choose among the workloads and the shapes. It fails when an estimate disagrees with an exact peer, or a required
+# ratio or bound is missed.
 
 source("workloads.R")
 source("peers.R")
 source("ours.R")
+source("shapes.R")
 
 reference <- c(
   qr = "quantreg_pfnb", feqr = "quantreg_sfn", ivqr = "quantreg_root", ivfeqr = "quantreg_sfn_root",
@@ -46,7 +48,7 @@ agreement <- function(name, peer, workload, own, theirs) {
 
 compare_with_peers <- function() {
   table_head("Workload", "Ours", "Peer", "Peer's time", "Ratio", "Required", "Largest difference")
-  for (name in names(workloads)) {
+  for (name in chosen(workloads)) {
     set.seed(1)
     workload <- workloads[[name]]()
     own <- timed(function() ours[[name]](workload$data, workload$tau), 7)
@@ -67,9 +69,33 @@ compare_with_peers <- function() {
   }
 }
 
+compare_shapes <- function() {
+  table_head("Shape", "Ours", "Peer's time", "Ratio", "Required", "Largest difference")
+  for (name in chosen(shapes)) {
+    shape <- shapes[[name]]
+    set.seed(1)
+    data <- shape$make()
+    own <- timed(function() shape$ours(data), 5)
+    if (!is.null(shape$package) && !requireNamespace(shape$package, quietly = TRUE)) {
+      table_row(name, figure(own$seconds, " s"), paste(shape$package, "is not installed"), rep("", 3))
+      next
+    }
+    is_exact <- !isFALSE(shape$exact)
+    theirs <- timed(function() shape$peer(data), if (is_exact) 1 else 5)
+    ratio <- theirs$seconds / own$seconds
+    gap <- max(abs(slopes(own$value) - theirs$value))
+    if (is_exact) check(gap <= max(shape$tolerance, 1e-5), paste(name, "agreement"))
+    table_row(
+      name, figure(own$seconds, " s"), figure(theirs$seconds, " s"), figure(ratio, "x"),
+      paste0(shape$required, "x, ", check(ratio >= shape$required, paste(name, "ratio"))),
+      if (is_exact) format(gap, digits = 1) else "another estimator"
+    )
+  }
+}
+
 measure_scaling <- function() {
   table_head("Workload", "Peak memory", "Bound", "At ten times the rows", "Bound", "Time grows", "Bounds")
-  for (name in names(workloads)) {
+  for (name in c(chosen(workloads), chosen(shapes))) {
     runs <- sapply(c(1, 10), function(scale) scan(text = system2("Rscript", c("footprint.R", name, scale), TRUE), quiet = TRUE))
     bounds <- 3 * runs[2, ] + 100
     growth <- runs[1, 2] / runs[1, 1]
@@ -80,11 +106,17 @@ measure_scaling <- function() {
   }
 }
 
-parts <- commandArgs(trailingOnly = TRUE)
-if (!length(parts)) parts <- c("peers", "shapes", "scaling", "extras", "reading")
+words <- commandArgs(trailingOnly = TRUE)
+all_parts <- c("peers", "shapes", "scaling", "extras", "reading")
+parts <- if (any(words %in% all_parts)) intersect(words, all_parts) else all_parts
+cases <- setdiff(words, all_parts)
+unknown <- setdiff(cases, c(names(workloads), names(shapes)))
+if (length(unknown)) stop("No part, workload or shape is called ", toString(unknown), call. = FALSE)
+chosen <- function(offered) if (length(cases)) intersect(names(offered), cases) else names(offered)
+
 cat(R.version.string, "with quantreg", format(packageVersion("quantreg")), "on", parallel::detectCores(), "cores\n")
 if ("peers" %in% parts) compare_with_peers()
-if ("shapes" %in% parts) source("shapes.R")
+if ("shapes" %in% parts) compare_shapes()
 if ("scaling" %in% parts) measure_scaling()
 if ("extras" %in% parts) source("extras.R")
 if ("reading" %in% parts) source("reading.R")

@@ -42,8 +42,11 @@ internal sealed class Command
     public static Estimator EstimatorOf(Macros macros) => new OptionText("estimator", macros["estimator"]).Choice<Estimator>();
 
     /// <summary>Fits on another thread, while Stata's own watches for Break.</summary>
-    public static FitResult Fit(Host host, Model model, Table data) =>
-        Supervised.Run((progress, cancellation) => model.Fit(data, progress, cancellation), _ => { }, host.ShouldStop);
+    public static FitResult Fit(Host host, Model model, Table data)
+    {
+        var log = new ProgressLog(host.Display, ProgressLog.Pause);
+        return Supervised.Run((progress, cancellation) => model.Fit(data, progress, cancellation), log.Show, host.ShouldStop);
+    }
 
     public Table Read(Host host, int[] observations)
     {
