@@ -44,7 +44,7 @@ internal sealed class Command
     /// <summary>Fits on another thread, while Stata's own watches for Break.</summary>
     public static FitResult Fit(Host host, Model model, Table data)
     {
-        var log = new ProgressLog(host.Display, ProgressLog.Pause);
+        var log = new ProgressLog(host.Display);
         return Supervised.Run((progress, cancellation) => model.Fit(data, progress, cancellation), log.Show, host.ShouldStop);
     }
 

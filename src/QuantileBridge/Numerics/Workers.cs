@@ -10,6 +10,7 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
 {
     private const int ChunkRows = 16384;
     private const int MostChunks = 64;
+    private const int FewestWideChunks = 8;
 
     /// <summary>From this many rows on, one task can keep every thread busy by itself.</summary>
     private const int RowsToShare = 400_000;
@@ -113,7 +114,9 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
     /// <summary>Adds up a vector of <paramref name="width"/> sums that <paramref name="body"/> forms for each chunk.</summary>
     public double[] SumRows(int rows, int width, Action<int, int, double[]> body)
     {
-        int chunks = ChunkCount(rows);
+        // Each chunk has sums of its own, which should be few beside its rows.
+        int chunks = Math.Min(ChunkCount(rows), Math.Max(rows / Math.Max(width, 1) / 16, FewestWideChunks));
+        int Start(int chunk) => (int)((long)rows * chunk / chunks);
         if (chunks == 1)
         {
             var sums = new double[width];
@@ -131,7 +134,7 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
             For(parts.Length, i =>
             {
                 parts[i] = new double[width];
-                body(ChunkStart(rows, offset + i), ChunkStart(rows, offset + i + 1), parts[i]);
+                body(Start(offset + i), Start(offset + i + 1), parts[i]);
             });
             foreach (double[] part in parts)
             {

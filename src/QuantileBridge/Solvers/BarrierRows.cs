@@ -31,7 +31,7 @@ internal sealed class BarrierRows
         _problem = problem;
         _workers = workers;
         _rows = problem.X.Rows;
-        double[] Rent() => problem.Pull is null ? workers.Scratch.Rent(_rows) : Columns.Uninitialized<double>(_rows);
+        double[] Rent() => Iterate.Rent(problem, workers);
         (_above, _below, _positive, _negative) = (Rent(), Rent(), Rent(), Rent());
         (_dualStep, _positiveStep, _negativeStep, Weights, Fit) = (Rent(), Rent(), Rent(), Rent(), Rent());
         for (int i = 0; i < _rows; i++)

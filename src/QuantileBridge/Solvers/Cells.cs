@@ -54,9 +54,10 @@ internal sealed class Cells
     public SparseGram NewGram() => new(_x.Width - _x.Dense.Length, _sets.Length);
 
     /// <summary>Makes it their cross-products within units, under the given weights of the rows. Null weights are ones.</summary>
-    public void Fill(SparseGram gram, double[]? rowWeights)
+    public void Fill(SparseGram gram, double[]? rowWeights, Workers workers)
     {
-        var weights = new double[_rows.Count + 1];
+        double[] weights = workers.Scratch.Rent(_rows.Count + 1);
+        Array.Clear(weights);
         for (int row = 0; row < _cellOf.Length; row++) weights[_cellOf[row]] += rowWeights is null ? 1 : rowWeights[row];
 
         gram.Clear();
@@ -84,6 +85,8 @@ internal sealed class Cells
                 if (cell != heaviest) WriteTerm(_rows[cell], _rows[heaviest], gram.AddTerm(weights[cell], group));
             }
         }
+
+        workers.Scratch.Return(weights);
     }
 
     /// <summary>Adds the levels of one row less those of another as a term of no group, unless they are the same.</summary>

@@ -45,7 +45,7 @@ internal sealed class FaceEquations
         if (_layout.IsBorderOnly)
         {
             _gram = x.Cells.NewGram();
-            x.Cells.Fill(_gram, distance.RelativeWeights());
+            x.Cells.Fill(_gram, distance.RelativeWeights, workers);
             _distanceTerms = _gram.Count;
             _system = new SparseSystem(_gram, _layout, workers);
             trace += Kernels.Sum(_gram.RoughDiagonal());

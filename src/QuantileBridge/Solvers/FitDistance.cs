@@ -30,14 +30,13 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
         return metric;
     }
 
-    /// <summary>The rows' weights, scaled to a mean of one.</summary>
-    public double[] RelativeWeights() =>
-        weights is null ? [.. Enumerable.Repeat(1.0, x.Rows)] : Dense.Scale(weights, x.Rows / Kernels.Sum(weights));
+    /// <summary>The rows' weights, scaled to a mean of one; null for ones.</summary>
+    public double[]? RelativeWeights => weights is null ? null : field ??= Dense.Scale(weights, x.Rows / Kernels.Sum(weights));
 
     /// <summary>The further levels' cross-products within units under those weights, in the regressors' layout.</summary>
     public double[] LevelGram(Workers workers)
     {
-        lock (_gate) return _levelGram ??= LevelProducts.Of(x, RelativeWeights(), workers);
+        lock (_gate) return _levelGram ??= WithWeights(RelativeWeights, workers, rowWeights => LevelProducts.Of(x, rowWeights, workers));
     }
 
     /// <summary>Minus half the gradient, at a point, of the distance from the least squares fit.</summary>
@@ -84,6 +83,17 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
         return Dense.Scale(constant, largest);
     }
 
+    /// <summary>Lends a column of ones where there are no weights.</summary>
+    private double[] WithWeights(double[]? given, Workers workers, Func<double[], double[]> compute)
+    {
+        if (given is not null) return compute(given);
+        double[] ones = workers.Scratch.Rent(x.Rows);
+        Array.Fill(ones, 1);
+        double[] result = compute(ones);
+        workers.Scratch.Return(ones);
+        return result;
+    }
+
     private void AddLevels(double[][] metric, List<double[]> directions, double[] levelGram)
     {
         for (int a = 0; a < directions.Count; a++)
@@ -101,10 +111,10 @@ internal sealed class FitDistance(Regressors x, double[]? weights)
 
     private Moments ComputeMoments(Workers workers)
     {
-        double[] rowWeights = weights ?? [.. Enumerable.Repeat(1.0, x.Rows)];
         int dense = x.Dense.Length;
-        double mass = dense == 0 ? Kernels.Sum(rowWeights) : Columns.SumOfSquares(x.Dense[0], weights);
-        double[] constant = [.. Dense.Scale(Columns.Dots(x.Dense, rowWeights, null, workers), 1 / mass), .. new double[x.Width - dense]];
+        double mass = dense == 0 ? (weights is null ? x.Rows : Kernels.Sum(weights)) : Columns.SumOfSquares(x.Dense[0], weights);
+        double[] sums = WithWeights(weights, workers, rowWeights => Columns.Dots(x.Dense, rowWeights, null, workers));
+        double[] constant = [.. Dense.Scale(sums, 1 / mass), .. new double[x.Width - dense]];
         return new Moments(mass, constant);
     }
 

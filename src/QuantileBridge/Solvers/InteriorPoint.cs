@@ -35,6 +35,7 @@ internal sealed class InteriorPoint
     {
         var method = new InteriorPoint(problem, workers);
         method.Run();
+        if (problem.Pull is null) method._equations.Release();
         return method._unbalanced < 1e-6 ? method.CrossOver() : null;
     }
 

@@ -134,7 +134,7 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
     }
 
     /// <summary>Reduced problems never have the same size twice.</summary>
-    private static double[] Rent(QuantileProblem problem, Workers workers) =>
+    public static double[] Rent(QuantileProblem problem, Workers workers) =>
         problem.Pull is null ? workers.Scratch.Rent(problem.X.Rows) : Columns.Uninitialized<double>(problem.X.Rows);
 
     private Span<double> SetRawResiduals(int start, int end)

@@ -9,7 +9,7 @@ namespace QuantileBridge.Solvers;
 /// The exact minimum of the check loss along an edge. Each row that the fit crosses raises the slope, so the minimum is
 /// a weighted quantile of the steps at which rows are crossed. Only rows within a trial step are ranked.
 /// </summary>
-internal sealed class LineSearch(Iterate point)
+internal sealed class LineSearch(Iterate point, Workers workers)
 {
     private const double Farthest = 1e280;
     private Ranked[] _crossings = new Ranked[64];
@@ -20,7 +20,7 @@ internal sealed class LineSearch(Iterate point)
     private double _pace = 4 * point.Problem.Scale / (point.Problem.X.Rows * point.Problem.MeanWeight);
 
     /// <summary>How fast the fit of each row rises along the edge.</summary>
-    public double[] Rates { get; } = Columns.Uninitialized<double>(point.Problem.X.Rows);
+    public double[] Rates { get; } = Iterate.Rent(point.Problem, workers);
 
     /// <summary>Finds the row at which the slope turns non-negative.</summary>
     /// <param name="descent">Minus the slope at the start.</param>

@@ -13,7 +13,7 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
 
     /// <summary>One over each unit's weight.</summary>
     private readonly double[] _shares = new double[x.Units];
-    private readonly double[][] _within = x.UnitStart is null ? x.Dense : Dense.Zeros(x.Dense.Length, x.Rows);
+    private readonly double[][] _within = x.UnitStart is null ? x.Dense : Array.ConvertAll(x.Dense, _ => workers.Scratch.Rent(x.Rows));
     private double[] _weights = [];
     private BorderedCholesky? _factor;
     private SparseGram? _gram;
@@ -39,7 +39,7 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
 
         _gram ??= x.Cells.NewGram();
         _system ??= new SparseSystem(_gram, x.Layout, workers);
-        x.Cells.Fill(_gram, weights);
+        x.Cells.Fill(_gram, weights, workers);
         _system.Factor(matrix, tolerance);
     }
 
@@ -69,6 +69,12 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
             }
         });
         return coefficients;
+    }
+
+    /// <summary>Gives up its columns for reuse.</summary>
+    public void Release()
+    {
+        if (x.UnitStart is not null) Array.ForEach(_within, workers.Scratch.Return);
     }
 
     /// <summary>X'WX with the units eliminated, as far as the layout holds it.</summary>

@@ -19,7 +19,7 @@ internal static class RedundantLevels
     {
         var cells = new Cells(effects, effects.Levels);
         SparseGram differences = cells.NewGram();
-        cells.Fill(differences, null);
+        cells.Fill(differences, null, workers);
         var echelon = new RowEchelon(differences.RoughDiagonal());
         var redundant = new bool[effects.Width];
         Array.Fill(redundant, true);

@@ -45,7 +45,7 @@ internal sealed partial class Simplex
         _x = point.Problem.X;
         _workers = workers;
         _basis = basis;
-        _search = new LineSearch(point);
+        _search = new LineSearch(point, workers);
         _direction = new double[_x.Width];
         _bySlot = new double[_x.Width];
         _pushed = new bool[_x.Dense.Length];
@@ -126,6 +126,7 @@ internal sealed partial class Simplex
     {
         var keys = new int[_x.Width];
         for (int slot = 0; slot < keys.Length; slot++) keys[slot] = _basis.Key(slot);
+        if (Problem.Pull is null) _workers.Scratch.Return(_search.Rates);
         return new Vertex(_point, _basis.Rows, keys, _basis.Inverse);
     }
 

@@ -112,6 +112,21 @@ internal sealed class ResultTests
     }
 
     [Test]
+    public void ALongSolveReportsItsDigitsAndCanBeStopped()
+    {
+        var draws = new Draws(4);
+        Table data = Make.Panel(20_000, 5).With("firm", Make.Column(100_000, _ => draws.Below(2000)));
+        using var cancellation = new CancellationTokenSource();
+        var watcher = new Watcher(progress =>
+        {
+            if (progress is { Stage: "estimating, digits of the loss", Completed: 2 }) cancellation.Cancel();
+        });
+        var model = new Model(Estimator.Qr, "y ~ x | id + firm");
+        Assert.That(() => model.Fit(data, watcher, cancellation.Token), Throws.InstanceOf<OperationCanceledException>());
+        Assert.That(watcher.Seen.Select(progress => progress.Completed), Is.Ordered.And.All.LessThanOrEqualTo(2));
+    }
+
+    [Test]
     public void AResultOutlivesChangesToItsInputs()
     {
         double[] y = new Draws(1).Normals(101);

@@ -303,6 +303,18 @@ internal sealed class StataPluginTests
         }
     }
 
+    /// <summary>Stata is asked for Break every twentieth of a second, so the fit is stopped after four seconds at the earliest.</summary>
+    [Test]
+    public void ALongFitSaysHowFarItHasCome()
+    {
+        using var stata = new MockStata(Panel);
+        stata.Fit("qr y x");
+        Assert.That(stata.Printed, Does.Not.Contain("estimating"));
+        stata.Send("break 90");
+        Assert.That(stata.Run("ivqr y x (d = w), quantiles(5(5)95) vce(bootstrap) reps(100000)"), Is.EqualTo(1));
+        Assert.That(stata.Printed, Does.Match(@"\(bootstrap: [\d,]+ of 100,000\)"));
+    }
+
     [Test]
     public void AnotherVersionOfTheAdoFileIsRefused()
     {

@@ -43,6 +43,25 @@ internal sealed class ManyLevelTests
         Assert.That(Disguise.Distance(refit.Errors(), fit.Errors()), Is.LessThan(1e-8));
     });
 
+    /// <summary>Each trial after the first pivots on from the last basis, on the rows near the fit.</summary>
+    [Test]
+    public void AnInstrumentExplainsNothingAtTheRoot([Values(0.5, 0.3)] double tau)
+    {
+        var draws = new Draws(5);
+        Table data = Make.Panel(1500, 8).With("firm", Make.Column(12_000, _ => draws.Below(400)));
+        FitResult fit = data.Fit(Estimator.IvQr, "y ~ x | id + firm | d ~ w", $"tau={tau}", "weak-iv=true");
+        double delta = fit.Estimates()[0];
+        double OnInstrument(double effect)
+        {
+            Table net = data.With("y", Dense.Add(data.Numbers("y"), -effect, data.Numbers("d")));
+            return net.Fit(Estimator.Qr, "y ~ w + x | id + firm", $"tau={tau}", "vcov=none").Estimates()[0];
+        }
+
+        Assert.That(OnInstrument(delta), Is.Zero.Within(1e-9));
+        (double low, double high) = fit.WeakIvSets.Single().Intervals.Single(piece => piece.Low < delta && delta < piece.High);
+        Assert.That(high - low, Is.EqualTo(2 * 1.96 * fit.Errors()[0]).Within(30).Percent);
+    }
+
     /// <summary>The two searches share only the walls: one is a dual active-set method, the other an interior point method.</summary>
     [Test]
     public void BothSearchesOfAFaceFindTheSamePoint() => Draws.ForSeeds(300, draws =>

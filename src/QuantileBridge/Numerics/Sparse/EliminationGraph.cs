@@ -1,42 +1,21 @@
 namespace QuantileBridge.Numerics;
 
 /// <summary>The part of a sparse symmetric matrix that is still to be factorised: its diagonal, and the rest of each row.</summary>
-internal sealed class EliminationGraph
+internal sealed class EliminationGraph(int size)
 {
     /// <summary>Keeping a longer row up to date would cost its length for every neighbour that is eliminated.</summary>
     private const int HubDegree = 300;
 
-    private readonly int[] _starts, _lengths, _capacities;
-    private readonly bool[] _isHub;
+    private readonly int[] _starts = new int[size], _lengths = new int[size], _capacities = new int[size];
+    private readonly bool[] _isHub = new bool[size];
 
     /// <summary>One more than each column's position in the row that is being worked on, or zero.</summary>
-    private readonly int[] _positions;
-    private Entry[] _pool;
+    private readonly int[] _positions = new int[size];
+    private Entry[] _pool = [];
+    private int[] _terms = [];
     private int _used;
 
-    /// <param name="gram">The terms, each taken as the only one of its group.</param>
-    /// <param name="kept">Which of them have entries off the diagonal.</param>
-    /// <param name="diagonal">The diagonal, which is used up.</param>
-    public EliminationGraph(SparseGram gram, bool[] kept, double[] diagonal)
-    {
-        int size = gram.Size;
-        Diagonal = diagonal;
-        _starts = new int[size];
-        _lengths = new int[size];
-        _capacities = new int[size];
-        _positions = new int[size];
-        _isHub = new bool[size];
-        _pool = new Entry[8 * size];
-        (int[] first, int[] terms) = TermsByColumn(gram, kept);
-        for (int node = 0; node < size; node++)
-        {
-            foreach (int term in terms.AsSpan(first[node]..first[node + 1])) AddTerm(node, gram, term);
-            ForgetPositions(node);
-            _isHub[node] = _lengths[node] > HubDegree;
-        }
-    }
-
-    public double[] Diagonal { get; }
+    public double[] Diagonal { get; } = new double[size + 1];
 
     /// <summary>The number of entries that eliminations have visited.</summary>
     public long Work { get; private set; }
@@ -45,6 +24,22 @@ internal sealed class EliminationGraph
     public bool IsHub(int node) => _isHub[node];
 
     public Span<Entry> Row(int node) => _pool.AsSpan(_starts[node], _lengths[node]);
+
+    /// <summary>Starts afresh from a diagonal and the other entries of some terms, each taken as the only one of its group.</summary>
+    public void Load(SparseGram gram, ReadOnlySpan<bool> kept, double[] diagonal)
+    {
+        diagonal.CopyTo(Diagonal, 0);
+        int[] first = ListTermsByColumn(gram, kept);
+        (_used, Work) = (0, 0);
+        for (int node = 0; node < size; node++)
+        {
+            _lengths[node] = 0;
+            Reserve(node, Math.Min(first[node + 1] - first[node], HubDegree) + 2);
+            foreach (int term in _terms.AsSpan(first[node]..first[node + 1])) AddTerm(node, gram, term);
+            ForgetPositions(node);
+            _isHub[node] = _lengths[node] > HubDegree;
+        }
+    }
 
     /// <summary>Takes a node, whose row divided by the pivot is <paramref name="column"/>, out of its neighbours' rows.</summary>
     public void Eliminate(int node, double pivot, ReadOnlySpan<Entry> column)
@@ -71,7 +66,8 @@ internal sealed class EliminationGraph
         Work += (long)column.Length * column.Length;
     }
 
-    private static (int[] First, int[] Terms) TermsByColumn(SparseGram gram, bool[] kept)
+    /// <summary>Returns where the terms of each column start.</summary>
+    private int[] ListTermsByColumn(SparseGram gram, ReadOnlySpan<bool> kept)
     {
         // The counts lie two places on, so that filling in the terms turns them into the starts.
         var first = new int[gram.Size + 3];
@@ -82,14 +78,14 @@ internal sealed class EliminationGraph
         }
 
         for (int node = 1; node < first.Length; node++) first[node] += first[node - 1];
-        var terms = new int[first[^1]];
+        if (_terms.Length < first[^1]) _terms = new int[first[^1] + (first[^1] / 4)];
         for (int term = 0; term < kept.Length; term++)
         {
             if (!kept[term]) continue;
-            foreach (Entry entry in gram.Term(term)) terms[first[entry.Index + 1]++] = term;
+            foreach (Entry entry in gram.Term(term)) _terms[first[entry.Index + 1]++] = term;
         }
 
-        return (first, terms);
+        return first;
     }
 
     private void AddTerm(int node, SparseGram gram, int term)
@@ -114,7 +110,7 @@ internal sealed class EliminationGraph
             return;
         }
 
-        if (_lengths[node] == _capacities[node]) Grow(node);
+        if (_lengths[node] == _capacities[node]) Reserve(node, 2 * _capacities[node]);
         _pool[_starts[node] + _lengths[node]] = new Entry(column, value);
         _positions[column] = ++_lengths[node];
     }
@@ -133,11 +129,10 @@ internal sealed class EliminationGraph
         foreach (Entry entry in Row(node)) _positions[entry.Index] = 0;
     }
 
-    private void Grow(int node)
+    private void Reserve(int node, int capacity)
     {
-        int capacity = Math.Max(4, 2 * _capacities[node]);
         if (_used + capacity > _pool.Length) Array.Resize(ref _pool, 2 * (_used + capacity));
-        Row(node).CopyTo(_pool.AsSpan(_used));
+        if (_lengths[node] > 0) Row(node).CopyTo(_pool.AsSpan(_used));
         (_starts[node], _capacities[node]) = (_used, capacity);
         _used += capacity;
     }

@@ -4,27 +4,40 @@ namespace QuantileBridge.Numerics;
 /// Chooses the terms of a <see cref="SparseGram"/> that a preconditioner keeps. Weights that span many orders of magnitude tie the
 /// columns into clusters, and clusters into larger ones. A spanning forest of greatest weight holds all of those (Vaidya 1991).
 /// </summary>
-internal static class HeavyTerms
+internal sealed class HeavyTerms(SparseGram gram)
 {
     /// <summary>A term within a cluster of up to this many columns is cheap to keep, and leaving it out would pin the cluster.</summary>
     private const int SmallCluster = 24;
 
     /// <summary>Weights that agree in their exponent and two more bits count as equal.</summary>
     private const int IgnoredBits = 50;
+    private const int Classes = 1 << (63 - IgnoredBits);
+
+    /// <summary>The pairs of the terms kept, as hashes. This and the other buffers serve one choice after another.</summary>
+    private readonly HashSet<long> _shapes = [];
+    private bool[] _kept = [];
+    private short[] _classes = [];
+    private int[] _order = [];
 
     /// <summary>
     /// The forest of each set, the terms within small clusters, and so many of the heaviest other ones. A term that runs beside
     /// one that is kept costs nothing, and does not count.
     /// </summary>
-    public static bool[] Choose(SparseGram gram, int others)
+    public ReadOnlySpan<bool> Choose(int others)
     {
-        var kept = new bool[gram.Count];
-        Array.Fill(kept, true);
+        if (_kept.Length < gram.Count)
+        {
+            int room = gram.Count + (gram.Count / 8);
+            (_kept, _classes, _order) = (new bool[room], new short[room], new int[room]);
+        }
+
+        Span<bool> kept = _kept.AsSpan(0, gram.Count);
+        kept.Fill(true);
+        _shapes.Clear();
 
         // Each set has a ground of its own.
         var clusters = new DisjointSets(gram.Size + gram.Sets);
-        HashSet<long> shapes = new(gram.Size + others);
-        foreach (int index in ByWeight(gram))
+        foreach (int index in ByWeight())
         {
             ReadOnlySpan<Entry> term = gram.Term(index);
             bool joins = false, isLocal = true;
@@ -41,8 +54,8 @@ internal static class HeavyTerms
             }
 
             bool isFree = joins || isLocal;
-            if (others == 0) kept[index] = isFree || shapes.Contains(shape);
-            else if (shapes.Add(shape) && !isFree) others--;
+            if (others == 0) kept[index] = isFree || _shapes.Contains(shape);
+            else if (_shapes.Add(shape) && !isFree) others--;
         }
 
         return kept;
@@ -51,21 +64,19 @@ internal static class HeavyTerms
     private static long Mix(long hash, int node) => unchecked((hash + node + 1) * 0x2545F4914F6CDD1D);
 
     /// <summary>A counting sort, the heaviest first.</summary>
-    private static int[] ByWeight(SparseGram gram)
+    private ReadOnlySpan<int> ByWeight()
     {
-        const int classes = 1 << (63 - IgnoredBits);
-        var keys = new int[gram.Count];
-        var next = new int[classes + 1];
-        for (int term = 0; term < keys.Length; term++)
+        Span<short> classes = _classes.AsSpan(0, gram.Count);
+        var next = new int[Classes + 1];
+        for (int term = 0; term < classes.Length; term++)
         {
             long bits = BitConverter.DoubleToInt64Bits(Math.Abs(gram.OwnWeight(term)));
-            keys[term] = classes - 1 - (int)(bits >> IgnoredBits);
-            next[keys[term] + 1]++;
+            classes[term] = (short)(Classes - 1 - (bits >> IgnoredBits));
+            next[classes[term] + 1]++;
         }
 
-        for (int key = 0; key < classes; key++) next[key + 1] += next[key];
-        var order = new int[keys.Length];
-        for (int term = 0; term < keys.Length; term++) order[next[keys[term]]++] = term;
-        return order;
+        for (int key = 0; key < Classes; key++) next[key + 1] += next[key];
+        for (int term = 0; term < classes.Length; term++) _order[next[classes[term]]++] = term;
+        return _order.AsSpan(0, classes.Length);
     }
 }

@@ -18,6 +18,8 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     /// <summary>The work allowed for each term: to a factor of all of them, and to one of the heavy ones.</summary>
     private const double WorkForAll = 80, WorkForHeavy = 3000;
 
+    private readonly HeavyTerms _heavy = new(gram);
+    private EliminationGraph? _graph;
     private Kind _kind;
     private int _effort = 1;
     private int? _outsideLargest;
@@ -73,6 +75,7 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
             _factor = TryFactor(all, WorkForAll * gram.Count);
             if (_factor is not null) return;
             _kind = Kind.HeavyTerms;
+            _graph = null;
         }
 
         // The forests of several sets overlap, so more terms are needed to determine them all. Those can leave a large core.
@@ -82,7 +85,7 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
         for (int others = (int)(_effort * wanted); _factor is null; others /= 2)
         {
             double mostWork = others < LeastCycles ? double.PositiveInfinity : Math.Max(WorkForHeavy * gram.Count, 1e8);
-            _factor = TryFactor(HeavyTerms.Choose(gram, others), mostWork);
+            _factor = TryFactor(_heavy.Choose(others), mostWork);
         }
     }
 
@@ -105,6 +108,10 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
         return counts.Sum() - counts.Max();
     }
 
-    private SparseCholesky? TryFactor(bool[] kept, double mostWork) =>
-        SparseCholesky.TryFactor(new EliminationGraph(gram, kept, [.. _diagonal]), Ridge, mostWork, workers);
+    private SparseCholesky? TryFactor(ReadOnlySpan<bool> kept, double mostWork)
+    {
+        _graph ??= new EliminationGraph(gram.Size);
+        _graph.Load(gram, kept, _diagonal);
+        return SparseCholesky.TryFactor(_graph, Ridge, mostWork, workers);
+    }
 }

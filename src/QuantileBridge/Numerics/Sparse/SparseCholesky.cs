@@ -64,7 +64,7 @@ internal sealed class SparseCholesky
             double left = size - _order.Count;
             double work = 3.0 * degree * degree;
             bool isDenseCheaper = degree > 4 && work > 3 * DenseWork(left) / left;
-            if (isDenseCheaper || graph.Work + (work * left / 4) > mostWork) break;
+            if (isDenseCheaper || graph.Work + (work * left / 2) > mostWork) break;
             if (degree > 16) workers.ThrowIfCancelled();
 
             double pivot = Math.Max(graph.Diagonal[node], floors[node]);
