@@ -189,7 +189,7 @@ public sealed class ComModel : IModel
         _readingNotes.Clear();
     }
 
-    private ReadOptions Reporting(List<Note> notes) => _reading.Value with { OnDiagnostic = notes.Add };
+    private ReadOptions Reporting(List<Note> notes) => _reading.Value with { OnDiagnostic = notes.Add, Threads = _options.Value.Threads };
 
     private Table Read(object? source, List<Note> notes) =>
         source is string path ? DataFile.Read(path, Reporting(notes)) : Variants.ToTable(source, Reporting(notes));

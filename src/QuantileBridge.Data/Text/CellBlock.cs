@@ -61,7 +61,7 @@ internal sealed class CellBlock
         Distinct.Clear();
         Pending.Clear();
         if (rows <= _values.Length) return;
-        int room = rows + (rows / 8);
+        int room = rows + 1 + (rows / 16);
         (_values, _forms) = (new double[room], new CellForm[room]);
     }
 

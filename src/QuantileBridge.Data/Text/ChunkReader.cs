@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Data.Text;
@@ -22,6 +23,10 @@ internal sealed class ChunkReader(
 
     private readonly Workers _workers = builder.Workers;
     private readonly TextDecoder _quietDecoder = new(null, null);
+
+    /// <summary>An index is needed only while its chunk is parsed, so there is one for each thread.</summary>
+    private readonly ConcurrentStack<FieldIndex> _spareIndexes = [];
+
     private bool _hasReserved;
 
     /// <summary>Reads up to the first chunk that is not plain, and says whether there is one.</summary>
@@ -36,10 +41,10 @@ internal sealed class ChunkReader(
             if (!wave[0].IsParsed || IsOutdated(wave[0].Rows!, settled)) _workers.For(wave.Count, i => Parse(wave[i], settled));
             TextChunk[] plain = [.. wave.TakeWhile(chunk => chunk.Rows!.IsPlain && (chunk.Rows.IsUtf8 || decoder.HasNoted))];
             if (plain.Length == 0) return true;
+            if (!_hasReserved && plain.Length >= ChunksPerThread) Reserve(plain);
             JoinColumns(plain, line);
             foreach (TextChunk chunk in plain) line += Finish(chunk, line);
             text.Drop(plain.Length);
-            if (!_hasReserved && plain.Length >= ChunksPerThread) Reserve(text.Offset);
         }
 
         return false;
@@ -52,7 +57,9 @@ internal sealed class ChunkReader(
     private void Parse(TextChunk chunk, SettledNumbers[] settled)
     {
         chunk.Rows ??= new PlainRows(dialect, shape, builder);
-        chunk.Rows.Parse(chunk.Bytes, settled);
+        if (!_spareIndexes.TryPop(out FieldIndex? fields)) fields = new FieldIndex((byte)dialect.Fields.Separator, shape.Width);
+        chunk.Rows.Parse(chunk.Bytes, fields, settled);
+        _spareIndexes.Push(fields);
         chunk.IsParsed = true;
     }
 
@@ -81,10 +88,13 @@ internal sealed class ChunkReader(
         return rows.Count;
     }
 
-    private void Reserve(long bytesRead)
+    /// <summary>Makes room for the whole file, if its rows go on as in the chunks that are about to be joined.</summary>
+    private void Reserve(TextChunk[] next)
     {
         _hasReserved = true;
-        if (length is not { } total || total <= bytesRead) return;
-        foreach (CellColumn column in builder.Columns) column.Reserve(SpareRoom * total / bytesRead);
+        if (length is not { } total || builder.Rows == 0) return;
+        double rowsPerByte = (double)next.Sum(chunk => chunk.Rows!.Count) / next.Sum(chunk => chunk.Length);
+        double rows = builder.Rows + (SpareRoom * rowsPerByte * (total - next[0].Offset));
+        foreach (CellColumn column in builder.Columns) column.Reserve(rows / builder.Rows);
     }
 }

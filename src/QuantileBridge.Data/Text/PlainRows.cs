@@ -10,7 +10,6 @@ namespace QuantileBridge.Data.Text;
 internal sealed class PlainRows(Dialect dialect, RowShape shape, TableBuilder builder)
 {
     private readonly TextDecoder _decoder = new(null, null);
-    private readonly FieldIndex _fields = new((byte)dialect.Fields.Separator, shape.Width);
 
     /// <summary>Whether the chunk is plain. Nothing else here counts if it is not.</summary>
     public bool IsPlain { get; private set; }
@@ -18,7 +17,7 @@ internal sealed class PlainRows(Dialect dialect, RowShape shape, TableBuilder bu
     /// <summary>Whether the cells that are kept are all UTF-8.</summary>
     public bool IsUtf8 { get; private set; }
 
-    public int Count => _fields.Rows;
+    public int Count { get; private set; }
 
     /// <summary>A block for each column that is kept.</summary>
     public CellBlock[] Blocks { get; } = Array.ConvertAll(builder.Kept, _ => new CellBlock());
@@ -28,36 +27,38 @@ internal sealed class PlainRows(Dialect dialect, RowShape shape, TableBuilder bu
 
     public SettledNumbers[] Settled { get; private set; } = [];
 
-    public void Parse(ReadOnlySpan<byte> text, SettledNumbers[] settled)
+    public void Parse(ReadOnlySpan<byte> text, FieldIndex fields, SettledNumbers[] settled)
     {
         (Settled, IsPlain, IsUtf8) = (settled, false, true);
-        if (!_fields.TryBuild(text) || !AreAllData(text)) return;
+        if (!fields.TryBuild(text)) return;
+        Count = fields.Rows;
+        if (!AreAllData(text, fields)) return;
         for (int c = 0; c < Blocks.Length; c++)
         {
-            Blocks[c].Read(text, _fields, builder.Kept[c], settled[c], dialect.QuotedKind);
+            Blocks[c].Read(text, fields, builder.Kept[c], settled[c], dialect.QuotedKind);
             if (!Review(Blocks[c].Distinct, builder.Columns[c], settled[c])) return;
         }
 
-        CollectLabels(text);
+        CollectLabels(text, fields);
         IsPlain = true;
     }
 
-    private bool AreAllData(ReadOnlySpan<byte> text)
+    private bool AreAllData(ReadOnlySpan<byte> text, FieldIndex fields)
     {
         for (int row = 0; row < Count; row++)
         {
-            bool isOrdinary = shape.JudgeByLastCell(_fields.Cell(text, row, shape.LastNamed, out _))
-                ?? RowShape.IsFilled(_fields.Cell(text, row, 0, out _));
-            if (!isOrdinary && shape.KindOf(Cells(text, row)) != RowKind.Data) return false;
+            bool isOrdinary = shape.JudgeByLastCell(fields.Cell(text, row, shape.LastNamed, out _))
+                ?? RowShape.IsFilled(fields.Cell(text, row, 0, out _));
+            if (!isOrdinary && shape.KindOf(Cells(text, fields, row)) != RowKind.Data) return false;
         }
 
         return true;
     }
 
-    private string[] Cells(ReadOnlySpan<byte> text, int row)
+    private string[] Cells(ReadOnlySpan<byte> text, FieldIndex fields, int row)
     {
         var cells = new string[shape.Width];
-        for (int j = 0; j < cells.Length; j++) cells[j] = TableBuilder.Trimmed(_decoder.Decode(_fields.Cell(text, row, j, out _)));
+        for (int j = 0; j < cells.Length; j++) cells[j] = TableBuilder.Trimmed(_decoder.Decode(fields.Cell(text, row, j, out _)));
         return cells;
     }
 
@@ -74,12 +75,12 @@ internal sealed class PlainRows(Dialect dialect, RowShape shape, TableBuilder bu
         return true;
     }
 
-    private void CollectLabels(ReadOnlySpan<byte> text)
+    private void CollectLabels(ReadOnlySpan<byte> text, FieldIndex fields)
     {
         Labels.Clear();
         for (int row = 0; row < Count && builder.LabelField >= 0; row++)
         {
-            ReadOnlySpan<byte> label = _fields.Cell(text, row, builder.LabelField, out _);
+            ReadOnlySpan<byte> label = fields.Cell(text, row, builder.LabelField, out _);
             if (SummaryRows.MayBeTotal(label)) Labels.Intern(label, CellKind.Bare, row);
         }
     }
