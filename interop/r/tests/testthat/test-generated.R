@@ -41,7 +41,7 @@ draw_model <- function(seed) {
   terms <- paste("x +", further)
   effects <- draw_terms(ids[-sample(c(1, 4), 1)], c("+", "+", "^", ":", "*", "/", "-", "%in%"), 2L)
   form <- sample(c("effects", "none", "one", "updated", "unclear"), 1, prob = c(14, 1, 1, 2, 2))
-  unclear <- sample(c("a[z]", "b / 10", "a^2", "a & b", "(a | b)", "a[[z]] + b"), 1)
+  unclear <- sample(c("a[kind]", "b / 10", "a^2", "a & b", "(a | b)", "a[[kind]] + b"), 1)
   text <- switch(form,
     effects = paste("y ~", terms, "|", effects$text),
     none = paste("y ~", terms),
