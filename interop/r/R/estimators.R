@@ -46,7 +46,7 @@ qb_compare <- function(formula, data = NULL, tau = 0.5, vcov = NULL, cluster = N
   env <- parent.frame()
   formula <- as_formula(formula, env)
   inputs <- read_inputs(formula, data, collect_arguments(match.call(), environment(), formula), env)
-  fields <- call_engine(new_request("compare", inputs)$request, report_fields)
+  fields <- call_engine(seed_request(new_request("compare", inputs)$request), report_fields)
   diagnostics <- read_diagnostics(fields)
   signal_diagnostics(diagnostics)
   estimates <- new_frame(fields[c("model", "column", "term", "estimate", "std_error", "n")])
@@ -80,6 +80,10 @@ missing_rule <- function(na_action) {
 
 fit_inputs <- function(estimator, inputs, call) {
   prepared <- new_request(estimator, inputs)
+  if (is.null(inputs$settings[["vcov"]]) && is.null(inputs$settings[["seed"]])) {
+    prepared$request <- seed_request(prepared$request)
+    if ("seed" %in% names(prepared$request$options)) inputs$settings$seed <- as.integer(prepared$request$options[["seed"]])
+  }
   if (inputs$missing_rows == "fail" && any(vapply(prepared$request$columns, anyNA, NA))) fail("The model has missing values.")
   # A named field is skipped only when the result has the field of that name, which holds the same in less space.
   skip <- c(report_fields, "fitted", "effects.level", moments.scale = "residuals")

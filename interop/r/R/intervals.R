@@ -28,7 +28,7 @@ with_errors <- function(fit, matrix, values, level, type, se_fit) {
 # The fit's bootstrap draws less its estimates, with a column for each draw.
 bootstrap_shifts <- function(fit) {
   settings <- fit$inputs$settings
-  if (!is_resampled(settings) || is.null(fit$inputs$missing_rows)) {
+  if (!fit$vcov_type %in% resampling_vcovs || is.null(fit$inputs$missing_rows)) {
     fail("Percentile intervals need the bootstrap, on a model of individual rows; add se = \"boot\".")
   }
   count <- as.integer(settings[["reps"]] %||% default_draws)

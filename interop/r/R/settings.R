@@ -86,15 +86,29 @@ clusters_in_vcov <- function(vcov, formula, has_cluster, columns) {
 resampling_vcovs <- c("bootstrap", "wild")
 clustering_vcovs <- c("cluster", "qreg2", resampling_vcovs)
 
-is_resampled <- function(settings) {
-  vcov <- if ("vcov" %in% names(settings)) settings[["vcov"]]
-  if (is.null(vcov)) "penalty" %in% names(settings) else isTRUE(vcov %in% resampling_vcovs)
+# R's random numbers seed the bootstrap. Whether a model has it by default, only the engine knows: see resamples().
+with_seed <- function(settings, is_resampled = isTRUE(settings[["vcov"]] %in% resampling_vcovs)) {
+  if (is.null(settings[["seed"]]) && is_resampled) settings$seed <- sample.int(.Machine$integer.max, 1L)
+  settings
 }
 
-# R's random numbers seed the bootstrap.
-with_seed <- function(settings) {
-  if (is_resampled(settings) && is.null(settings[["seed"]])) settings$seed <- sample.int(.Machine$integer.max, 1L)
-  settings
+# Whether the engine will resample for a request. The last answer is kept, since a loop asks the same many times.
+resamples <- function(request) {
+  question <- request[c("estimator", "formula", "options")]
+  if (!identical(state$resampling$question, question)) {
+    request <- c(question, list(tables = lapply(request$tables, lapply, `[`, 0L)))
+    request$options[["ask"]] <- "resamples"
+    state$resampling <- list(question = question, answer = call_engine(request)$resamples == 1)
+  }
+  state$resampling$answer
+}
+
+# The request with a seed from R's random numbers, if it has none and will resample.
+seed_request <- function(request) {
+  if (!"seed" %in% names(request$options) && resamples(request)) {
+    request$options <- c(request$options, settings_text(with_seed(list(), TRUE)))
+  }
+  request
 }
 
 settings_text <- function(settings) {

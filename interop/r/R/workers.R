@@ -76,7 +76,7 @@ is_user_function <- function(object) is.function(object) && !is_from_package(obj
 # Fits a request, with its bootstrap draws made by the workers if there are any.
 run_request <- function(request, skip) {
   options <- request$options
-  if (is_resampled(options) && has_workers()) {
+  if (has_workers() && resamples(request)) {
     count <- if ("reps" %in% names(options)) suppressWarnings(as.integer(options[["reps"]])) else default_draws
     if (isTRUE(count >= 2L && count <= most_draws)) {
       request$tables$draws <- list(draws = unlist(map_workers(share_out(count), make_draws, request = request)))

@@ -19,6 +19,11 @@ internal sealed record Request(Estimator? Estimator, string Formula)
         Second,
     }
 
+    private enum Question
+    {
+        Resamples,
+    }
+
     public FitOptions Options { get; private init; } = new();
 
     private Stage Stages { get; init; }
@@ -32,6 +37,9 @@ internal sealed record Request(Estimator? Estimator, string Formula)
     /// <summary>When set, the request is one of <see cref="EffectQueries"/> and not a fit.</summary>
     private string? Query { get; init; }
 
+    /// <summary>When set, the answer to this about the model is returned, and no data are read.</summary>
+    private Question? Asked { get; init; }
+
     public static Request Create(string estimator, string formula)
     {
         if (EffectQueries.Has(estimator)) return new(null, formula) { Query = estimator };
@@ -42,6 +50,7 @@ internal sealed record Request(Estimator? Estimator, string Formula)
     {
         "stage" => this with { Stages = new OptionText(name, value).Choice<Stage>() },
         "influence" => this with { Options = Options with { RowInfluence = new OptionText(name, value).Flag() } },
+        "ask" => this with { Asked = new OptionText(name, value).Choice<Question>() },
         "draws" => this with { Share = DrawRange.Parse(value) },
         _ => this with { Options = Options.With(name, value) },
     };
@@ -56,6 +65,7 @@ internal sealed record Request(Estimator? Estimator, string Formula)
     public Fields Run(Table data, IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
         if (Query is not null) return EffectQueries.Answer(Query, Formula, data, cancellation);
+        if (Asked is Question.Resamples) return new Fields().Numbers("resamples", [Resamples() ? 1.0 : 0.0]);
         Model? model = Estimator is { } estimator ? new Model(estimator, Formula, Options).WithClusterColumns(ref data) : null;
         bool canShareDraws = model?.Options.Resamples == true && Stages != Stage.First;
         if ((Share is not null || Draws is not null) && !canShareDraws)
@@ -78,6 +88,14 @@ internal sealed record Request(Estimator? Estimator, string Formula)
         if (Share is null) return ResultFields.Of(Pipeline.Run(model, source, Draws));
         double[][] draws = Pipeline.Draw(model, source, Share.First, Share.Count);
         return new Fields().Numbers("draws", draws.SelectMany(draw => draw));
+    }
+
+    /// <summary>Some models have the bootstrap by default, which a host that seeds it needs to know.</summary>
+    private bool Resamples()
+    {
+        if (Estimator is { } estimator) return new Model(estimator, Formula, Options).Options.Resamples;
+        Formulas.Formula full = Comparison.Widest(Formula, Options).Parsed;
+        return ComparisonPanel.Of(full, Options).Any(panel => panel.Quantiles(full, Options).Options.Resamples);
     }
 
     private sealed record DrawRange(int First, int Count)

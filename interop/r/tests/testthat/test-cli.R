@@ -29,6 +29,11 @@ test_that("every estimator gives the command line's result", {
     panel, "mmqr", "y ~ d + x | id + year", "--tau", "0.2", "--jackknife", "--vcov", "gls"
   )
   expect_same_as_cli(
+    quietly(qb_mmqr(y ~ d + x | id, panel, 1:3 / 4, vcov = "xtqreg")),
+    panel, "mmqr", "y ~ d + x | id", "--tau", "0.25:0.75:0.25", "--vcov", "xtqreg"
+  )
+  expect_same_as_cli(quietly(qb_mmqr(y ~ x | d ~ w, panel, vcov = "gls")), panel, "mmqr", "y ~ x | d ~ w", "--vcov", "gls")
+  expect_same_as_cli(
     quietly(qb_ols(y ~ x | id | d ~ w, panel, vcov = "bootstrap", reps = 30, seed = 5, small = TRUE)),
     panel, "ols", "y ~ x | id | d ~ w", "--vcov", "bootstrap", "--reps", "30", "--seed", "5", "--small"
   )
