@@ -10,9 +10,10 @@ collect_arguments <- function(call, frame, formula) {
   formal <- given[!given %in% c("formula", "data", "first_stage", "na.action", "read", promised)]
   dots <- eval(quote(list(...)), frame)
   check_named(dots)
+  refuse_fixest_arguments(names(dots))
   columns <- lapply(stats::setNames(nm = promised), function(name) forwarded(call[[name]], name, frame))
   if (!is.null(dots$panel.id) && "panel" %in% names(frame) && is.null(columns$panel)) {
-    columns$panel <- dots$panel.id
+    columns$panel <- panel_names(dots$panel.id)
     dots$panel.id <- NULL
   }
   stray <- names(dots)[names(dots) %in% column_options]

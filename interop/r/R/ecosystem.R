@@ -1,9 +1,5 @@
-# Methods for emmeans, sandwich, insight and marginaleffects. Those packages pass their own arguments along in the dots of
-# these calls, so here alone the dots may hold what is not for us.
-
-.onLoad <- function(libname, pkgname) { # nolint: object_name_linter.
-  options(marginaleffects_model_classes = union(getOption("marginaleffects_model_classes"), "qbridge"))
-}
+# Methods for emmeans and sandwich. Those packages pass their own arguments along in the dots of these calls, so the dots may hold
+# what is not for us.
 
 # A data frame of the named variables on the rows that were used. Constants, such as a polynomial's degree, are left out.
 used_variables <- function(fit, names, env) {
@@ -84,39 +80,4 @@ sandwich_hc <- function(x, type = "HC0", ...) {
   refuse_dots("vcovHC", ...)
   type <- check_choice(type, "type", c("HC", "HC0", "HC1"))
   vcov(change_inference(x, list(vcov = "robust", small = type == "HC1"), parent.frame()))
-}
-
-# insight reads a model for marginaleffects and modelsummary, and would take the outcome of a formula with instruments to be all
-# that comes before its second tilde. The names are those that it gives the parts of fixest's formulas.
-insight_formula <- function(x, ...) {
-  parts <- split_formula(x$formula)
-  others <- list(cluster = parts$effects, instruments = parts$instruments)
-  formulas <- c(
-    list(conditional = stats::formula(stats::terms(x))), lapply(Filter(is.language, others), one_sided, parts$env)
-  )
-  structure(formulas, class = c("insight_formula", "list"))
-}
-
-insight_data <- function(x, ...) used_variables(x, all.vars(x$formula), parent.frame())
-
-marginal_coef <- function(model, ...) coef(model)
-
-marginal_set_coef <- function(model, coefs, ...) {
-  model$coefficients[] <- coefs
-  model$estimates$estimate <- as.vector(coefs)
-  model
-}
-
-marginal_vcov <- function(model, vcov = NULL, ...) {
-  if (isFALSE(vcov)) {
-    return(NULL)
-  }
-  vcov(change_inference(model, if (!is.null(vcov) && !isTRUE(vcov)) list(vcov = vcov), parent.frame()))
-}
-
-marginal_predict <- function(model, newdata, type = "response", ...) {
-  values <- as.matrix(predict(model, newdata, type = type %||% "response"))
-  table <- data.frame(rowid = newdata[["rowid"]] %||% seq_len(nrow(values)), estimate = as.vector(values))
-  if (ncol(values) > 1L) table$group <- rep(colnames(values), each = nrow(values))
-  table
 }

@@ -37,6 +37,7 @@ join_formula <- function(parts) {
 # The parts of a formula as it is to be fitted. A dot leaves out the `reserved` columns.
 read_formula <- function(formula, data, reserved = character()) {
   parts <- split_formula(formula)
+  refuse_fixest_macros(formula, data, parts$env)
   if ("|" %in% all.names(parts$exogenous)) parts <- lift_effects(parts, data)
   parts <- expand_dot(parts, data, reserved)
   for (part in parts[c("exogenous", "endogenous", "instruments")]) check_terms(part, data, parts$env)

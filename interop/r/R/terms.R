@@ -65,8 +65,7 @@ train_recipe <- function(recipe, values, rows, usable) {
     }
     if (inherits(value, "qbridge_indicators")) {
       if (function_name(recipe$variables[[name]]) != "i") fail("'", name, "' has i() inside it, which makes several columns.")
-      has_constant <- recipe$constant || spans_constant(recipe, values)
-      recipe$indicators[[name]] <- train_indicators(value, rows, usable(), has_constant)
+      recipe$indicators[[name]] <- train_indicators(value, rows, usable(), function() drops_first_level(recipe, values, name))
     }
   }
   recipe$contrasts <- getOption("contrasts")
@@ -76,7 +75,8 @@ train_recipe <- function(recipe, values, rows, usable) {
 # Without an intercept, the first categorical term keeps all its levels, and so stands in for one.
 spans_constant <- function(recipe, values) {
   main_effects <- intersect(colnames(recipe$factors), names(values))
-  any(vapply(values[main_effects], is_categorical, NA)) || any(vapply(recipe$indicators, function(known) is.null(known$by), NA))
+  families <- recipe$indicators[intersect(main_effects, names(recipe$indicators))]
+  any(vapply(values[main_effects], is_categorical, NA)) || any(vapply(families, function(known) is.null(known$by), NA))
 }
 
 train_levels <- function(value, present, chosen_contrasts) {

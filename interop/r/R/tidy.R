@@ -25,12 +25,14 @@ tidy_fit <- function(x, conf.int = FALSE, conf.level = x$level, ..., exponentiat
   }
   # By a column of this name mice and modelsummary keep apart rows that have the same term.
   if (anyDuplicated(table$term)) table$component <- estimates$equation
+  # modelplot() cannot be told of that column.
+  if (!is.null(frame_of("modelsummary", "modelplot"))) table$term <- names(coef(x))
   as_tidy(table)
 }
 
 # modelsummary hands its own arguments to every tidier, beside the user's.
 with_relayed_inference <- function(fit, method, env, ...) {
-  if (environmentName(topenv(env)) != "modelsummary") {
+  if (!is_modelsummary(env)) {
     return(with_inference(fit, method, env, ...))
   }
   options <- list(...)
@@ -46,7 +48,7 @@ glance_fit <- function(x, ...) {
     first.stage.f = if (is.null(x$first_stage)) NA_real_ else min(x$first_stage$f)
   )
   if (nrow(x$quantiles) == 1L) table$pseudo.r.squared <- x$quantiles$pseudo_r2
-  as_tidy(table)
+  as_tidy(if (is_modelsummary(parent.frame())) table_foot(x, table) else table)
 }
 
 # The rows with their fitted values, once for each quantile. Without `newdata` they are those of `data` or of the model frame.

@@ -5,8 +5,11 @@ plain_data <- function(data, panel = NULL) {
   if (is.matrix(data) || stats::is.ts(data)) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data)) fail("'data' must be a data frame.")
   index <- if (inherits(data, "pdata.frame")) unclass(attr(data, "index"))[1:2]
+  if (inherits(data, "fixest_panel")) panel <- panel %||% panel_names(attr(data, "panel_info")$panel.id)
   data <- unclass(data) %||% list()
   for (name in names(index)) if (!name %in% names(data)) data[[name]] <- index[[name]]
+  # attr() would take this for the attribute `panel`.
+  attr(data, "panel_info") <- NULL
   attr(data, "panel") <- panel %||% names(index) %||% attr(data, "panel", exact = TRUE)
   data
 }

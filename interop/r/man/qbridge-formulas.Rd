@@ -36,7 +36,10 @@ missing. Shifts are taken before \code{subset}.
 }
 \section{Event studies}{
 \code{i(year, treated, ref = 2003)} has a column for each year but the references, which is \code{treated} in that year's rows.
-Without a second variable the columns are dummies. \code{plot(fit, type = "event")} draws them at every quantile.
+Without a second variable the columns are dummies, and with a factor there is one for each pair of levels. \code{keep} lists the
+levels to keep, and \code{ref2} and \code{keep2} apply to the second factor. As in fixest, \code{ref = TRUE} is the first level, and
+\code{"@"} starts a regular expression.
+\code{plot(fit, type = "event")} draws them at every quantile.
 }
 \section{Long integers, labels and text}{
 Any function of an integer64 column gets its values, and ids keep every digit and every byte. A labelled column is its codes, but

@@ -75,9 +75,9 @@ emmeans \tab Several quantiles are a factor \code{tau}. Beside fixed effects, co
 lmtest, car, multcomp \tab Tests of coefficients; \code{Anova}, \code{vif} and \code{mcp} need a fit at one quantile \cr
 sandwich \tab \code{estfun} is each row's influence and \code{bread} the identity, so \code{vcovCL} and \code{NeweyWest} work.
   With instruments, give them the clusters as a vector \cr
-marginaleffects \tab Each quantile is a \code{group}. Beside fixed effects, slopes and comparisons have the right errors,
-  but those of \code{predictions} leave out the effects' \cr
-modelsummary \tab With several quantiles, use \code{shape = term ~ component}
+marginaleffects \tab Each quantile is a \code{group}. Beside fixed effects, slopes and differences have errors;
+  predictions, ratios and elasticities come without, and with a warning \cr
+modelsummary \tab With several quantiles, use \code{shape = term ~ tau}, or \code{term ~ component} for \code{qb_mmqr}
 }
 }
 \value{

@@ -196,5 +196,6 @@ test_that("the tidiers pass over modelsummary's own arguments, and honour its co
   caller <- structure(list2env(list(fit = fit, .packageName = "modelsummary")), name = "modelsummary")
   tidied <- evalq(broom::tidy(fit, conf.int = TRUE, vcov = 4 * vcov(fit), coef_rename = FALSE), caller)
   expect_equal(tidied$std.error, 2 * fit$estimates$std_error)
-  expect_equal(evalq(broom::glance(fit, gof_map = NULL, vcov_type = "x"), caller), broom::glance(fit))
+  foot <- evalq(broom::glance(fit, gof_map = NULL, vcov_type = "x"), caller)
+  expect_equal(as.list(foot), c(broom::glance(fit)[c("nobs", "pseudo.r.squared", "vcov.type")], Quantile = "0.5"))
 })

@@ -54,6 +54,7 @@ test_that("work on a future plan equals local work", {
   future::plan(future::cluster, workers = c("localhost", "localhost"))
   expect_false(Sys.getpid() %in% map_workers(1:2, function(item, threads) Sys.getpid()))
   expect_identical(work(), local)
+  skip_if_not_installed("future.batchtools")
   Sys.setenv(R_FUTURE_CACHE_PATH = tempfile())
   future::plan(future.batchtools::batchtools_local)
   expect_true(has_workers())
