@@ -9,6 +9,9 @@ namespace QuantileBridge.Data.Text;
 /// </summary>
 internal sealed class DelimitedReader
 {
+    /// <summary>With more columns kept, a chunk has so few rows that its blocks cost more memory and time than they save.</summary>
+    private const int MostColumnsByChunks = 1000;
+
     private readonly Dialect _dialect;
     private readonly TextDecoder _decoder;
     private readonly TextDecoder _quietDecoder = new(null, null);
@@ -18,7 +21,7 @@ internal sealed class DelimitedReader
     private readonly RowShape _shape;
     private readonly TextChunks _text;
 
-    /// <summary>Null where an empty line is a row, a run of spaces is one separator, or a separator could be part of a number.</summary>
+    /// <summary>Null for a very wide table, a single column, aligned columns, or a separator that could be part of a number.</summary>
     private readonly ChunkReader? _chunks;
 
     /// <summary>What turns the present parser's line numbers into the file's.</summary>
@@ -34,6 +37,7 @@ internal sealed class DelimitedReader
         _shape = new RowShape(_dialect.Header, _builder);
         _text = text;
         bool byRecords = options.ByRecords || _shape.Width == 1 || _dialect.Fields is { Aligned: true } or { Separator: >= '-' and <= '9' };
+        byRecords |= _builder.Columns.Length > MostColumnsByChunks;
         _chunks = byRecords ? null : new ChunkReader(_dialect, _shape, _builder, _recent, options, length);
     }
 
