@@ -25,17 +25,18 @@ internal sealed class EliminationGraph(int size)
 
     public Span<Entry> Row(int node) => _pool.AsSpan(_starts[node], _lengths[node]);
 
-    /// <summary>Starts afresh from a diagonal and the other entries of some terms, each taken as the only one of its group.</summary>
-    public void Load(SparseGram gram, ReadOnlySpan<bool> kept, double[] diagonal)
+    /// <summary>Starts afresh from a matrix.</summary>
+    public void Load(KeptTerms matrix)
     {
-        diagonal.CopyTo(Diagonal, 0);
-        int[] first = ListTermsByColumn(gram, kept);
+        matrix.Diagonal.CopyTo(Diagonal, 0);
+        int[] first = ListTermsByColumn(matrix.Vectors);
         (_used, Work) = (0, 0);
         for (int node = 0; node < size; node++)
         {
             _lengths[node] = 0;
             Reserve(node, Math.Min(first[node + 1] - first[node], HubDegree) + 2);
-            foreach (int term in _terms.AsSpan(first[node]..first[node + 1])) AddTerm(node, gram, term);
+            foreach (int term in _terms.AsSpan(first[node]..first[node + 1]))
+                AddTerm(node, matrix.Vectors[term], matrix.Weights[term]);
             ForgetPositions(node);
             _isHub[node] = _lengths[node] > HubDegree;
         }
@@ -67,36 +68,33 @@ internal sealed class EliminationGraph(int size)
     }
 
     /// <summary>Returns where the terms of each column start.</summary>
-    private int[] ListTermsByColumn(SparseGram gram, ReadOnlySpan<bool> kept)
+    private int[] ListTermsByColumn(SparseRows vectors)
     {
         // The counts lie two places on, so that filling in the terms turns them into the starts.
-        var first = new int[gram.Size + 3];
-        for (int term = 0; term < kept.Length; term++)
+        var first = new int[size + 2];
+        for (int term = 0; term < vectors.Count; term++)
         {
-            if (!kept[term]) continue;
-            foreach (Entry entry in gram.Term(term)) first[entry.Index + 2]++;
+            foreach (Entry entry in vectors[term]) first[entry.Index + 2]++;
         }
 
         for (int node = 1; node < first.Length; node++) first[node] += first[node - 1];
         if (_terms.Length < first[^1]) _terms = new int[first[^1] + (first[^1] / 4)];
-        for (int term = 0; term < kept.Length; term++)
+        for (int term = 0; term < vectors.Count; term++)
         {
-            if (!kept[term]) continue;
-            foreach (Entry entry in gram.Term(term)) _terms[first[entry.Index + 1]++] = term;
+            foreach (Entry entry in vectors[term]) _terms[first[entry.Index + 1]++] = term;
         }
 
         return first;
     }
 
-    private void AddTerm(int node, SparseGram gram, int term)
+    private void AddTerm(int node, ReadOnlySpan<Entry> entries, double weight)
     {
-        ReadOnlySpan<Entry> entries = gram.Term(term);
         int own = 0;
         while (entries[own].Index != node) own++;
-        double scale = gram.OwnWeight(term) * entries[own].Value;
+        double scale = weight * entries[own].Value;
         foreach ((int other, double value) in entries)
         {
-            if (other != node && other != gram.Size) Add(node, other, scale * value);
+            if (other != node) Add(node, other, scale * value);
         }
     }
 

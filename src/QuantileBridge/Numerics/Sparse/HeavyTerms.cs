@@ -46,9 +46,11 @@ internal sealed class HeavyTerms(SparseGram gram)
             {
                 int from = term[2 * set].Index, to = term[(2 * set) + 1].Index;
                 if (from == to) continue;
-                if (from == gram.Size) from += set;
-                if (to == gram.Size) to += set;
-                joins |= clusters.Join(from, to);
+                bool isSingle = from == gram.Size || to == gram.Size;
+                joins |= clusters.Join(from == gram.Size ? from + set : from, to == gram.Size ? to + set : to);
+
+                // A single entry, as a unit's own trend has, links no two columns of its set.
+                if (isSingle) continue;
                 isLocal &= clusters.SizeAround(from) <= SmallCluster;
                 shape = Mix(Mix(shape, Math.Min(from, to)), Math.Max(from, to));
             }

@@ -19,6 +19,7 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     private const double WorkForAll = 80, WorkForHeavy = 3000;
 
     private readonly HeavyTerms _heavy = new(gram);
+    private KeptTerms? _kept;
     private EliminationGraph? _graph;
     private Kind _kind;
     private int _effort = 1;
@@ -75,7 +76,7 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
             _factor = TryFactor(all, WorkForAll * gram.Count);
             if (_factor is not null) return;
             _kind = Kind.HeavyTerms;
-            _graph = null;
+            (_kept, _graph) = (null, null);
         }
 
         // The forests of several sets overlap, so more terms are needed to determine them all. Those can leave a large core.
@@ -111,7 +112,9 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     private SparseCholesky? TryFactor(ReadOnlySpan<bool> kept, double mostWork)
     {
         _graph ??= new EliminationGraph(gram.Size);
-        _graph.Load(gram, kept, _diagonal);
+        _kept ??= new KeptTerms(gram);
+        _kept.Load(kept, Ridge);
+        _graph.Load(_kept);
         return SparseCholesky.TryFactor(_graph, Ridge, mostWork, workers);
     }
 }

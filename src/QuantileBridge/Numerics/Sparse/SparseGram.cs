@@ -43,6 +43,19 @@ internal sealed class SparseGram(int size, int sets)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double OwnWeight(int term) => _weights[term] * (1 - (_weights[term] * _shares[_groups[term]]));
 
+    public double Weight(int term) => _weights[term];
+
+    /// <summary>One over the weight of a term's group; zero when it has none.</summary>
+    public double GroupShare(int term) => _shares[_groups[term]];
+
+    /// <summary>The end of the group that starts with a term. One without a group stands alone.</summary>
+    public int EndOfGroup(int start)
+    {
+        int end = start + 1;
+        while (_groups[start] != Ungrouped && end < Count && _groups[end] == _groups[start]) end++;
+        return end;
+    }
+
     /// <summary>Drops every term and group.</summary>
     public void Clear()
     {

@@ -10,9 +10,6 @@ internal sealed class SparseRows
     /// <summary>The number of finished rows.</summary>
     public int Count { get; private set; }
 
-    /// <summary>The number of entries in all.</summary>
-    public int Entries => _used;
-
     public ReadOnlySpan<Entry> this[int row] => _entries.AsSpan(_starts[row], _starts[row + 1] - _starts[row]);
 
     /// <summary>Adds an entry to the row that is being written.</summary>
@@ -27,6 +24,8 @@ internal sealed class SparseRows
         if (++Count == _starts.Length) Array.Resize(ref _starts, 2 * Count);
         _starts[Count] = _used;
     }
+
+    public void Clear() => (Count, _used) = (0, 0);
 
     public void DiscardRow() => _used = _starts[Count];
 
