@@ -31,6 +31,12 @@ internal sealed record Design
     /// <inheritdoc cref="Psi"/>
     public required double[][] Phi { get => Parts?.Phi ?? field; init; }
 
+    /// <summary>The endogenous columns of Psi, w^, for which no dummy is written out.</summary>
+    public double[][] FittedEndogenous => Parts?.Slopes.FittedEndogenous ?? Psi[Endogenous];
+
+    /// <summary>The same of Phi.</summary>
+    public double[][] ObservedEndogenous => Parts?.Slopes.ObservedEndogenous ?? Phi[Endogenous];
+
     /// <summary>When large factors are kept sparse, the blocks of Psi and Phi. The dummies then come before all other slopes.</summary>
     public FactorParts? Parts { get; init; }
 

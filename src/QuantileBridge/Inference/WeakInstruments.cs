@@ -89,7 +89,7 @@ internal sealed class WeakInstruments(Estimate estimate, double? freedom, FitCon
 
         // With a weak instrument the statistic turns within the range where y - d * delta changes from y to d, around least squares.
         var moved = new double[residuals.Length];
-        Columns.AddCombination(moved, 1, _design.Phi[_design.Endogenous], along, workers);
+        Columns.AddCombination(moved, 1, _design.ObservedEndogenous, along, workers);
         double squares = Columns.SumOfSquares(moved, null);
         double turn = Kernels.Dot(moved, residuals) / squares;
         var scan = new LevelSet(profile.At, critical);

@@ -86,7 +86,8 @@ internal sealed class FaceEquations
     {
         _stiffest = stiffest;
         if (_system is null) _factor = new BorderedCholesky(_matrix, _layout, 1e-16, _workers);
-        _system?.Factor(_matrix, 1e-15);
+        _system?.TakeTerms(1e-15);
+        _system?.TakeBorder(_matrix);
         if (stiffest > 1e3) _system?.LeaveDiagonal();
     }
 

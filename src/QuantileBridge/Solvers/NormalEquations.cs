@@ -29,18 +29,28 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
     public void Factor(double[] weights, double tolerance)
     {
         _weights = weights;
-        if (x.UnitStart is not null) workers.ForRows(x.Rows, (start, end) => Demean(x.UnitFrom(start), x.UnitFrom(end)));
-        double[] matrix = Assemble();
         if (!x.Layout.IsBorderOnly)
         {
-            _factor = new BorderedCholesky(matrix, x.Layout, tolerance, workers);
+            _factor = new BorderedCholesky(Assemble(), x.Layout, tolerance, workers);
             return;
         }
 
-        _gram ??= x.Cells.NewGram();
-        _system ??= new SparseSystem(_gram, x.Layout, workers);
-        x.Cells.Fill(_gram, weights, workers);
-        _system.Factor(matrix, tolerance);
+        // The sparse part is the work of one thread, so the border is assembled beside it.
+        SparseGram gram = _gram ??= x.Cells.NewGram();
+        SparseSystem system = _system ??= new SparseSystem(gram, x.Layout, workers);
+        double[] border = [];
+        workers.For(2, part =>
+        {
+            if (part == 1)
+            {
+                border = Assemble();
+                return;
+            }
+
+            x.Cells.Fill(gram, weights, workers);
+            system.TakeTerms(tolerance);
+        });
+        system.TakeBorder(border);
     }
 
     /// <summary>Solves X'WX b = X' right + pulls, effects included, and overwrites <paramref name="right"/> with X b.</summary>
@@ -80,6 +90,7 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
     /// <summary>X'WX with the units eliminated, as far as the layout holds it.</summary>
     private double[] Assemble()
     {
+        if (x.UnitStart is not null) workers.ForRows(x.Rows, (start, end) => Demean(x.UnitFrom(start), x.UnitFrom(end)));
         BlockLayout layout = x.Layout;
         double[] matrix = LevelProducts.Of(x, _weights, workers);
         double[][] corner = Columns.Cross(_within, _within, _weights, workers);

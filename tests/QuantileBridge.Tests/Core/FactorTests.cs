@@ -10,6 +10,18 @@ internal sealed class FactorTests
     private const string Taus = "tau=0.3719,0.7141";
     private static readonly Table Data = MakeData();
 
+    [TestCase("y ~ x + state + trade | d ~ w")]
+    [TestCase("y ~ trade + state | year | d ~ w")]
+    public void AWeakInstrumentSetIsThatOfTheDummies(string formula)
+    {
+        string[] options = ["tau=0.3719", "weights=weight", "cluster=id", "weak-iv"];
+        (Table doubled, string written) = WithDummies(Data, formula, height: 2);
+        static double[] Ends(FitResult fit) => [.. fit.WeakIvSets.Single().Intervals.SelectMany(piece => new[] { piece.Low, piece.High })];
+        double[] expected = Ends(doubled.Fit(Estimator.IvQr, written, options));
+        Assert.That(expected, Is.Not.Empty);
+        Assert.That(Ends(Data.Fit(Estimator.IvQr, formula, options)), Is.EqualTo(expected).Within(1e-7));
+    }
+
     [TestCase("y ~ x + state + trade", Taus)]
     [TestCase("y ~ state + x + region + trade + d", Taus, "weights=weight", "small")]
     [TestCase("y ~ state + trade", "tau=0.3719", "weights=weight", "cluster=id")]

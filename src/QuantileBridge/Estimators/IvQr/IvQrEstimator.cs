@@ -83,9 +83,9 @@ internal sealed class IvQrEstimator : EstimatorDescription
 
     private static Func<double[], double> Statistic(Design design, Equation equation, FitOptions variance, Workers workers)
     {
-        var model = new QuantileModel(design, workers);
-        if (variance.WeakIvTest != WeakIvTest.Wald) return new ScoreTest(model, equation, variance, workers).At;
+        if (variance.WeakIvTest != WeakIvTest.Wald) return new ScoreTest(design, equation, variance, workers).At;
 
+        var model = new QuantileModel(design, workers);
         var inner = new InverseQuantile(model, equation.Tau!.Value, null, workers);
         inner.Evaluate(model.Design.EndogenousCoordinates(model.Design.EndogenousPart(equation.Coefficients)));
         return at => inner.Wald(at, variance);

@@ -10,16 +10,17 @@ namespace QuantileBridge.Estimators.IvQr;
 /// effects, is correlated with the duals of the fit of y - d'delta without it. The duals are bounded, so far from the estimate
 /// the statistic tends to the strength of the instruments, where a Wald statistic fades as its kernel widens.
 /// </summary>
-internal sealed class ScoreTest(QuantileModel model, Equation equation, FitOptions options, Workers workers)
+internal sealed class ScoreTest(Design design, Equation equation, FitOptions options, Workers workers)
 {
-    private readonly Design _design = model.Design;
-    private readonly InverseQuantile _inner = new(model, equation.Tau!.Value, null, workers);
+    private readonly Design _design = design;
+    private readonly Func<double[], double[]> _signsAt =
+        FactorsAsEffects.ByRow(design, model => new InverseQuantile(model, equation.Tau!.Value, null, workers).RestrictedSigns, workers);
 
     public double At(double[] coordinates)
     {
         if (SolvesEquation(coordinates)) return 0;
-        double[][] instruments = _design.Psi[_design.Endogenous];
-        double[] signs = _inner.RestrictedSigns(coordinates);
+        double[][] instruments = _design.FittedEndogenous;
+        double[] signs = _signsAt(coordinates);
         double[] totals = Columns.Dots(instruments, signs, _design.Sample.Weights, workers);
 
         if (options.Cluster is null) ToStandardDeviations(signs);

@@ -66,6 +66,15 @@ internal sealed class FactorsAsEffects
         };
     }
 
+    /// <summary>The same for a function of the endogenous coordinates that gives each row a value, in the scratch space.</summary>
+    public static Func<double[], double[]> ByRow(Design design, Func<QuantileModel, Func<double[], double[]>> ofDense, Workers workers)
+    {
+        if (design.Parts is not { } parts) return ofDense(new QuantileModel(design, workers));
+        var factors = new FactorsAsEffects(design, parts, workers);
+        Func<double[], double[]> absorbed = ofDense(new QuantileModel(factors._absorbed, workers));
+        return at => factors.InOwnOrder(absorbed(at), workers);
+    }
+
     /// <summary>The same rows with other effects. A resample stays one, since the IV search counts its rows by their copies.</summary>
     private static Sample Regrouped(Sample sample, Grouping[] sets)
     {
@@ -94,6 +103,15 @@ internal sealed class FactorsAsEffects
         return new EffectValues(effects.Imported(inFormulaOrder));
     }
 
+    /// <summary>Puts a column of the model with the factors as effects, which is used up, in the order of the design.</summary>
+    private double[] InOwnOrder(double[] column, Workers workers)
+    {
+        double[] ordered = workers.Scratch.Rent(_places.Length);
+        Kernels.Gather<double>(ordered, column, _places);
+        workers.Scratch.Return(column);
+        return ordered;
+    }
+
     private Solved WithDummies(Solved solved, Workers workers)
     {
         QuantileFit fit = solved.Fit;
@@ -115,9 +133,7 @@ internal sealed class FactorsAsEffects
             : coefficients.AsSpan(dummies.HasIntercept ? ..1 : dummies.ColumnsOf(Array.IndexOf(_hasBase, false)));
         TensorPrimitives.Add(carrier, effects.Length > 0 ? constant + _design.Shift : constant, carrier);
 
-        double[] residuals = workers.Scratch.Rent(_places.Length);
-        Kernels.Gather<double>(residuals, fit.Residuals, _places);
-        workers.Scratch.Return(fit.Residuals);
+        double[] residuals = InOwnOrder(fit.Residuals, workers);
         fit = fit with { Residuals = residuals, Effects = effects, Places = _places, Tied = fit.Tied || HasFreeDummies(fit, residuals) };
         return solved with { Fit = fit, Coefficients = coefficients };
     }

@@ -44,10 +44,16 @@ internal sealed class SparseSystem(SparseGram gram, BlockLayout layout, Workers 
     /// <summary>The position in the system of the sparse part's first column.</summary>
     private int FirstSparse => layout.Order - gram.Size;
 
-    /// <summary>Takes the terms as they now are.</summary>
-    /// <param name="matrix">The elements of the border.</param>
-    /// <param name="ridge">The share of each diagonal element that is added to it.</param>
-    public void Factor(double[] matrix, double ridge)
+    /// <summary>Takes the terms as they now are. The ridge is the share of each diagonal element that is added to it.</summary>
+    public void TakeTerms(double ridge)
+    {
+        _ridge = ridge;
+        _latest = null;
+        _inner.Update(ridge);
+    }
+
+    /// <summary>After that, takes the elements of the border.</summary>
+    public void TakeBorder(double[] matrix)
     {
         _corner = Dense.Zeros(Border, Border);
         for (int j = 0; j < Border; j++) layout.Row(matrix, layout.Border[j]).CopyTo(_corner[j]);
@@ -58,9 +64,6 @@ internal sealed class SparseSystem(SparseGram gram, BlockLayout layout, Workers 
             for (int j = 0; j < Border; j++) _cross[j][block[0] - FirstSparse] = row[j];
         }
 
-        _ridge = ridge;
-        _latest = null;
-        _inner.Update(ridge);
         FactorBorder();
     }
 
