@@ -25,7 +25,7 @@ high_schools <- function() {
 }
 
 # The complete rows of a model as plain numeric columns, the outcome named y. `parts` are right-hand sides, and `ids` are
-# columns, which get whole-number codes. The attribute "parts" has the columns that each part became. A panel's years are
+# columns, which get whole-number codes. The attribute "parts" has the columns that each part became. A panel's times are
 # kept as `period`.
 plain_columns <- function(data, outcome, parts, ids, weights) {
   data <- as.data.frame(data)
@@ -39,6 +39,7 @@ plain_columns <- function(data, outcome, parts, ids, weights) {
   plain <- data.frame(y = eval(str2lang(outcome), data), do.call(cbind, matrices), row.names = NULL)
   plain[ids] <- lapply(data[ids], function(id) as.integer(factor(id)))
   plain[weights] <- data[weights]
-  if (length(ids) && "year" %in% names(data)) plain$period <- as.numeric(as.character(data$year))
+  time <- intersect(c("year", "time"), names(data))
+  if (length(ids) && length(time)) plain$period <- as.numeric(as.character(data[[time[1]]]))
   structure(plain, parts = lapply(matrices, colnames))
 }
