@@ -75,6 +75,7 @@ internal sealed class BlockLayout
     public double[] Multiply(double[] matrix, double[] vector)
     {
         var product = new double[vector.Length];
+        if (IsBorderOnly && Border.Length == 0) return product;
         var part = new double[Order];
         var sums = new double[Order];
         Kernels.Gather<double>(part, vector, Border);

@@ -7,11 +7,11 @@ internal sealed class InteriorPoint
 {
     private const int MostIterations = 200;
     private const int MostUnbalancedIterations = 30;
-    private const double RelativeGap = 1e-13;
-    private const int Digits = 13;
+    private const double RelativeGap = 1e-12;
+    private const int Digits = 12;
 
-    /// <summary>Each step makes up for the error of the last, and the simplex for that of them all.</summary>
-    private static readonly Accuracy StepAccuracy = new(1e-3, InEachElement: false);
+    /// <summary>The relative error of conjugate gradients. Each step makes up for that of the last, and the simplex for them all.</summary>
+    private const double RoughError = 3e-3, LateError = 1e-5, FinestError = 1e-9;
 
     private readonly QuantileProblem _problem;
     private readonly Workers _workers;
@@ -26,7 +26,7 @@ internal sealed class InteriorPoint
     {
         _problem = problem;
         _workers = workers;
-        _equations = new NormalEquations(problem.X, workers) { Accuracy = StepAccuracy };
+        _equations = new NormalEquations(problem.X, workers) { Accuracy = new Accuracy(RoughError, InEachElement: false) };
         _rows = new BarrierRows(problem, workers);
     }
 
@@ -52,11 +52,17 @@ internal sealed class InteriorPoint
             if (!(gap > RelativeGap * (loss + floor))) break;
             if (_problem.Pull is null) _workers.Progress?.Invoke("digits of the loss", DigitsOf(best / loss), Digits);
             stalled = gap < 0.9 * best || gap > 1e-7 * loss ? 0 : stalled + 1;
+            if (gap < 1e-6 * loss) SolveWithin(LateError);
+            if (gap < 1e-3 * loss && gap > 0.7 * best) SolveWithin(0.03 * _equations.Accuracy.Error);
             best = Math.Min(best, gap);
             if (!Step()) break;
             if (iteration >= MostUnbalancedIterations && _unbalanced > 1e-3) break;
         }
     }
+
+    /// <summary>With many tied rows, an error that is small beside theirs can block the steps of the others, or unbalance them.</summary>
+    private void SolveWithin(double error) =>
+        _equations.Accuracy = _equations.Accuracy with { Error = Math.Clamp(error, FinestError, _equations.Accuracy.Error) };
 
     private void Start()
     {

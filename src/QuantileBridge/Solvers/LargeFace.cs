@@ -47,14 +47,18 @@ internal sealed class LargeFace : OptimalFace
         var met = new MetWalls(_x, _free, _curvature);
         double precision = 3 * Walls.Tolerance;
         double moved = double.PositiveInfinity, error = Rough;
+        bool hasMet = true;
         for (int iteration = 0; iteration < MostIterations; iteration++)
         {
             double[] change = Coefficients(point);
             double margin = met.Count == 0 ? moved : met.EvenSlack;
-            bool isComplete = iteration == 0 || !MeetWalls(met, change, point, margin);
-            bool isAtRest = isComplete && moved <= 10 * precision && met.Unsettled(point) <= precision;
-            if (isAtRest && error == Careful) return change;
-            error = moved <= 1e4 * precision ? Careful : Rough;
+            bool isAtRest = error == Careful && moved <= 10 * precision && met.Unsettled(point) <= precision;
+
+            // A look at all rows is wasted after one that found nothing, since the steps shrink.
+            bool looks = iteration > 0 && (isAtRest || hasMet || iteration % 3 == 0);
+            if (looks) hasMet = MeetWalls(met, change, point, margin);
+            if (isAtRest && !hasMet) return change;
+            error = moved <= 1e5 * precision ? Careful : Rough;
             moved = Step(met, point, force, precision, error);
         }
 

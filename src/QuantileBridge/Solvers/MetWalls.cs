@@ -16,7 +16,8 @@ namespace QuantileBridge.Solvers;
 /// <param name="curvature">The typical force that it takes to hold the point a unit of length away from its target.</param>
 internal sealed class MetWalls(Regressors x, int free, double curvature)
 {
-    private const double ToBoundary = 0.995;
+    /// <summary>The share of the way to a bound that a step leaves. Near the end, when the centre falls fast, it leaves less.</summary>
+    private const double MostLeft = 0.005, LeastLeft = 1e-5;
 
     /// <summary>The least product when walls are added, the first or later ones, in units of their overlap and its force.</summary>
     private const double FirstProduct = 4, LaterProduct = 0.05;
@@ -136,12 +137,13 @@ internal sealed class MetWalls(Regressors x, int free, double curvature)
     }
 
     /// <summary>The further a step straight for the end would get, the less the real one is drawn to the centre.</summary>
-    public double NextCentre() => Centre * Math.Min(Math.Pow(MeanProduct(LongestStep()) / Centre, 3), 1);
+    public double NextCentre() => Centre * Math.Min(Math.Pow(MeanProduct(LongestStep(MostLeft)) / Centre, 3), 1);
 
     /// <summary>Goes as far along the direction as leaves every slack and force positive, and returns that length.</summary>
     public double Advance()
     {
-        double length = LongestStep();
+        double left = Math.Clamp(MeanProduct(LongestStep(0)) / Centre, LeastLeft, MostLeft);
+        double length = Count == 0 ? 1 : LongestStep(left);
         foreach (ref State state in States)
         {
             state.Slack += length * state.SlackStep;
@@ -154,12 +156,12 @@ internal sealed class MetWalls(Regressors x, int free, double curvature)
 
     private double Overlap(int wall, double[] point) => _normals.Dot(wall, point) - States[wall].Room;
 
-    private double LongestStep()
+    private double LongestStep(double left)
     {
-        double rate = ToBoundary;
+        double rate = 1 - left;
         foreach (ref State state in States)
             rate = double.MaxNative(rate, double.MaxNative(-state.SlackStep / state.Slack, -state.ForceStep / state.Force));
-        return ToBoundary / rate;
+        return (1 - left) / rate;
     }
 
     private double MeanProduct(double length)

@@ -20,7 +20,7 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
     private SparseSystem? _system;
 
     /// <summary>How closely to solve, where conjugate gradients take the place of a factor.</summary>
-    public Accuracy Accuracy { get; init; } = Accuracy.Full;
+    public Accuracy Accuracy { get; set; } = Accuracy.Full;
 
     /// <summary>Not known when the layout holds only the border.</summary>
     public bool IsDependent(int coefficient) => _factor!.IsDependent(coefficient);

@@ -13,6 +13,9 @@ internal sealed class HeavyTerms(SparseGram gram)
     private const int IgnoredBits = 50;
     private const int Classes = 1 << (63 - IgnoredBits);
 
+    /// <summary>A term that is this many classes (a factor of 16) lighter than the last of the others is not looked up.</summary>
+    private const int ClassesBeside = 16;
+
     /// <summary>The pairs of the terms kept, as hashes. This and the other buffers serve one choice after another.</summary>
     private readonly HashSet<long> _shapes = [];
     private bool[] _kept = [];
@@ -21,9 +24,9 @@ internal sealed class HeavyTerms(SparseGram gram)
 
     /// <summary>
     /// The forest of each set, the terms within small clusters, and so many of the heaviest other ones. A term that runs beside
-    /// one that is kept costs nothing, and does not count.
+    /// one that is kept costs nothing, and does not count. The forests are complete when they have joined all columns in use.
     /// </summary>
-    public ReadOnlySpan<bool> Choose(int others)
+    public ReadOnlySpan<bool> Choose(int columns, int others)
     {
         if (_kept.Length < gram.Count)
         {
@@ -32,35 +35,45 @@ internal sealed class HeavyTerms(SparseGram gram)
         }
 
         Span<bool> kept = _kept.AsSpan(0, gram.Count);
-        kept.Fill(true);
+        kept.Clear();
         _shapes.Clear();
 
         // Each set has a ground of its own.
         var clusters = new DisjointSets(gram.Size + gram.Sets);
+        int joinsLeft = columns, lastClass = Classes;
         foreach (int index in ByWeight())
         {
-            ReadOnlySpan<Entry> term = gram.Term(index);
-            bool joins = false, isLocal = true;
-            long shape = 0;
-            for (int set = 0; set < gram.Sets; set++)
-            {
-                int from = term[2 * set].Index, to = term[(2 * set) + 1].Index;
-                if (from == to) continue;
-                bool isSingle = from == gram.Size || to == gram.Size;
-                joins |= clusters.Join(from == gram.Size ? from + set : from, to == gram.Size ? to + set : to);
-
-                // A single entry, as a unit's own trend has, links no two columns of its set.
-                if (isSingle) continue;
-                isLocal &= clusters.SizeAround(from) <= SmallCluster;
-                shape = Mix(Mix(shape, Math.Min(from, to)), Math.Max(from, to));
-            }
-
-            bool isFree = joins || isLocal;
-            if (others == 0) kept[index] = isFree || _shapes.Contains(shape);
-            else if (_shapes.Add(shape) && !isFree) others--;
+            bool mayRunBeside = _classes[index] <= lastClass;
+            if (joinsLeft == 0 && !mayRunBeside) break;
+            (int joins, bool isLocal, long shape) = Connect(gram.Term(index), clusters);
+            joinsLeft -= joins;
+            bool isFree = joins > 0 || isLocal;
+            kept[index] = isFree || others > 0 || (mayRunBeside && _shapes.Contains(shape));
+            if (others > 0 && _shapes.Add(shape) && !isFree && --others == 0) lastClass = _classes[index] + ClassesBeside;
         }
 
         return kept;
+    }
+
+    /// <summary>Joins a term's pairs. Returns how many were apart, whether all lie in small clusters, and a hash of them.</summary>
+    private (int Joins, bool IsLocal, long Shape) Connect(ReadOnlySpan<Entry> term, DisjointSets clusters)
+    {
+        int joins = 0, ground = gram.Size;
+        bool isLocal = true;
+        long shape = 0;
+        for (int set = 0; set < gram.Sets; set++)
+        {
+            int from = term[2 * set].Index, to = term[(2 * set) + 1].Index;
+            if (from == to) continue;
+            joins += clusters.Join(from == ground ? from + set : from, to == ground ? to + set : to) ? 1 : 0;
+
+            // A single entry, as a unit's own trend has, links no two columns of its set.
+            if (from == ground || to == ground) continue;
+            isLocal &= clusters.SizeAround(from) <= SmallCluster;
+            shape = Mix(Mix(shape, Math.Min(from, to)), Math.Max(from, to));
+        }
+
+        return (joins, isLocal, shape);
     }
 
     private static long Mix(long hash, int node) => unchecked((hash + node + 1) * 0x2545F4914F6CDD1D);

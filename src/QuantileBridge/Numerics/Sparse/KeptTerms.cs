@@ -26,7 +26,7 @@ internal sealed class KeptTerms(SparseGram gram)
         for (int start = 0, end; start < gram.Count; start = end)
         {
             end = gram.EndOfGroup(start);
-            int columns = end - start > 1 ? SumKept(kept, start, end) : -1;
+            int columns = end - start > 1 && kept[start..end].Contains(true) ? SumKept(kept, start, end) : -1;
             for (int term = start; term < end; term++)
             {
                 if (kept[term]) Add(gram.Term(term), columns < 0 ? gram.OwnWeight(term) : gram.Weight(term));

@@ -86,7 +86,7 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
         for (int others = (int)(_effort * wanted); _factor is null; others /= 2)
         {
             double mostWork = others < LeastCycles ? double.PositiveInfinity : Math.Max(WorkForHeavy * gram.Count, 1e8);
-            _factor = TryFactor(_heavy.Choose(others), mostWork);
+            _factor = TryFactor(_heavy.Choose(columns, others), mostWork);
         }
     }
 

@@ -20,6 +20,7 @@ internal sealed class SparseGram(int size, int sets)
 
     private Entry[] _entries = [];
     private double[] _weights = [];
+    private double[] _ownWeights = [];
     private int[] _groups = [];
     private double[] _products = [];
 
@@ -41,7 +42,7 @@ internal sealed class SparseGram(int size, int sets)
 
     /// <summary>A term's weight in the matrix, were it the only one of its group to move.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double OwnWeight(int term) => _weights[term] * (1 - (_weights[term] * _shares[_groups[term]]));
+    public double OwnWeight(int term) => _ownWeights[term];
 
     public double Weight(int term) => _weights[term];
 
@@ -49,6 +50,7 @@ internal sealed class SparseGram(int size, int sets)
     public double GroupShare(int term) => _shares[_groups[term]];
 
     /// <summary>The end of the group that starts with a term. One without a group stands alone.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int EndOfGroup(int start)
     {
         int end = start + 1;
@@ -79,6 +81,7 @@ internal sealed class SparseGram(int size, int sets)
     {
         if (Count == _weights.Length) Reserve((2 * Count) + 64);
         _weights[Count] = weight;
+        _ownWeights[Count] = weight * (1 - (weight * _shares[group]));
         _groups[Count] = group;
         if (group != Ungrouped) (_groupedStart, _groupedEnd) = (_groupedEnd == 0 ? Count : _groupedStart, Count + 1);
         return _entries.AsSpan(Count++ * 2 * Sets, 2 * Sets);
@@ -90,6 +93,7 @@ internal sealed class SparseGram(int size, int sets)
         if (terms <= _weights.Length) return;
         Array.Resize(ref _entries, terms * 2 * Sets);
         Array.Resize(ref _weights, terms);
+        Array.Resize(ref _ownWeights, terms);
         Array.Resize(ref _groups, terms);
         _products = new double[terms];
     }
@@ -103,6 +107,7 @@ internal sealed class SparseGram(int size, int sets)
         return diagonal;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void AddSquares(double[] diagonal, int term)
     {
         double weight = OwnWeight(term);
@@ -125,10 +130,9 @@ internal sealed class SparseGram(int size, int sets)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Dot(ref Entry term, int stride, ref double vector)
     {
-        double sum = term.Value * Unsafe.Add(ref vector, term.Index);
-        int e = 1;
-        do sum += Unsafe.Add(ref term, e).Value * Unsafe.Add(ref vector, Unsafe.Add(ref term, e).Index);
-        while (++e < stride);
+        ref Entry second = ref Unsafe.Add(ref term, 1);
+        double sum = (term.Value * Unsafe.Add(ref vector, term.Index)) + (second.Value * Unsafe.Add(ref vector, second.Index));
+        for (int e = 2; e < stride; e++) sum += Unsafe.Add(ref term, e).Value * Unsafe.Add(ref vector, Unsafe.Add(ref term, e).Index);
         return sum;
     }
 
@@ -136,9 +140,8 @@ internal sealed class SparseGram(int size, int sets)
     private static void AddScaled(ref Entry term, int stride, double scale, ref double sums)
     {
         Unsafe.Add(ref sums, term.Index) += scale * term.Value;
-        int e = 1;
-        do Unsafe.Add(ref sums, Unsafe.Add(ref term, e).Index) += scale * Unsafe.Add(ref term, e).Value;
-        while (++e < stride);
+        Unsafe.Add(ref sums, Unsafe.Add(ref term, 1).Index) += scale * Unsafe.Add(ref term, 1).Value;
+        for (int e = 2; e < stride; e++) Unsafe.Add(ref sums, Unsafe.Add(ref term, e).Index) += scale * Unsafe.Add(ref term, e).Value;
     }
 
     private void AddUngrouped(int start, int end, ref double vector, ref double product)

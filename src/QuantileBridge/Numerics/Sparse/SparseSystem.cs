@@ -26,8 +26,8 @@ internal sealed class SparseSystem(SparseGram gram, BlockLayout layout, Workers 
 {
     private const int MostIterations = 20_000;
 
-    /// <summary>The diagonal is too weak when it needs more iterations than this for each digit, and a factor at thrice that.</summary>
-    private const int IterationsPerDigit = 8;
+    /// <summary>The diagonal is too weak when it needs more iterations than this for each digit, and a factor at twice that.</summary>
+    private const int IterationsPerDigit = 12;
 
     private readonly Preconditioner _inner = new(gram, workers);
 
@@ -82,7 +82,7 @@ internal sealed class SparseSystem(SparseGram gram, BlockLayout layout, Workers 
         bool converged = false;
         while (!converged && _inner.CanStrengthen)
         {
-            converged = Iterate(search, accuracy, _inner.IsDiagonal ? patience : 3 * patience);
+            converged = Iterate(search, accuracy, _inner.IsDiagonal ? patience : 2 * patience);
             if (!converged) Strengthen();
         }
 
