@@ -11,7 +11,7 @@ internal sealed class LevelSet(Func<double, double> function, double level)
 
     private const int Angles = 40;
 
-    /// <summary>The first pass takes one point in so many, or a third of those where the function is very far above the level.</summary>
+    /// <summary>Clear of the level the scan takes one point in so many, and very far above it a third of those.</summary>
     private const int Coarseness = 4;
 
     /// <summary>The points between are left out where both neighbours are this many times above the level, or below it.</summary>
@@ -65,13 +65,18 @@ internal sealed class LevelSet(Func<double, double> function, double level)
         Evaluate(places[0]);
         for (int from = 0, to; from < places.Length - 1; from = to)
         {
-            bool isFarAbove = Points[places[from]] > Clear * Clear * level;
-            to = Math.Min(from + ((isFarAbove ? 3 : 1) * Coarseness), places.Length - 1);
+            to = Math.Min(from + StrideAt(Points[places[from]]), places.Length - 1);
             Evaluate(places[to]);
             (double a, double b) = (Points[places[from]], Points[places[to]]);
             bool isClear = Math.Min(a, b) > Clear * level || Math.Max(a, b) < level / Clear;
             for (int between = to - 1; between > from && !isClear; between--) Evaluate(places[between]);
         }
+    }
+
+    private int StrideAt(double value)
+    {
+        if (value > Clear * Clear * level) return 3 * Coarseness;
+        return value > Clear * level || value < level / Clear ? Coarseness : 1;
     }
 
     private void Evaluate(double x)

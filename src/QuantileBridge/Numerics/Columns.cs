@@ -87,7 +87,7 @@ internal static class Columns
     public static double[][] Cross(int rows, int width, ColumnFiller fill, double[][]? right, double[]? weights, Workers workers)
     {
         int across = right?.Length ?? width;
-        double[] sums = workers.SumRows(rows, width * across, (first, end, part) =>
+        double[] sums = workers.SumRows(rows, width * across, Workers.ChunkCount(rows, width * across), (first, end, part) =>
         {
             double[] storage = workers.Scratch.Rent(CrossBlock.Size(width, across));
             var block = new CrossBlock(storage, width, across);
@@ -108,6 +108,7 @@ internal static class Columns
             workers.Scratch.Return(storage);
         });
         double[][] cross = Dense.FromFlat(sums, width);
+        if (sums.Length > Workers.WideSums) workers.Scratch.Return(sums);
         return right is null ? Dense.MirrorLower(cross) : cross;
     }
 

@@ -10,6 +10,9 @@ namespace QuantileBridge.Numerics;
 /// </summary>
 internal readonly ref struct CrossBlock
 {
+    /// <summary>So many right columns stay in the nearest cache while all the left ones pass.</summary>
+    private const int ColumnsAtOnce = 12;
+
     private readonly Span<double> _values;
     private readonly int _left, _right;
 
@@ -42,10 +45,13 @@ internal readonly ref struct CrossBlock
         int lanes = Vector<double>.Count;
         int padded = (count + lanes - 1) / lanes * lanes;
         for (int column = 0; column < _left + _right && padded > count; column++) Left(column, padded)[count..].Clear();
-        for (int a = 0; a < _left; a += 3)
+        for (int first = 0; first < _right; first += ColumnsAtOnce)
         {
-            int end = lower ? Math.Min(a + 3, _right) : _right;
-            for (int b = 0; b < end; b += 4) AddTile(sums, a, b, padded);
+            for (int a = 0; a < _left; a += 3)
+            {
+                int end = Math.Min(lower ? Math.Min(a + 3, _right) : _right, first + ColumnsAtOnce);
+                for (int b = first; b < end; b += 4) AddTile(sums, a, b, padded);
+            }
         }
     }
 

@@ -10,6 +10,9 @@ internal static class Triangle
 {
     private const int BlockRows = 256;
 
+    /// <summary>A block of so many columns stays in cache as it is.</summary>
+    private const int MostUnpacked = 40;
+
     public static double[][] Factor(double[][] columns, double[]? weights, Workers workers)
     {
         int width = columns.Length;
@@ -81,17 +84,20 @@ internal static class Triangle
     public static void Divide(double[][] columns, double[][] r, Workers workers)
     {
         if (columns.Length == 0) return;
+        if (columns.Length > MostUnpacked)
+        {
+            workers.ForRows(columns[0].Length, (first, end) => PackedDivision.Divide(columns, r, first, end, workers));
+            return;
+        }
 
-        // Each column of a block is read once for every later column, so the whole block has to stay in cache.
-        int blockRows = Math.Clamp(32768 / columns.Length / 64 * 64, 128, Kernels.Block);
         workers.ForRows(columns[0].Length, (first, end) =>
         {
-            for (int start = first; start < end; start += blockRows)
+            for (int start = first; start < end; start += Kernels.Block)
             {
                 workers.ThrowIfCancelled();
                 for (int j = 0; j < columns.Length; j++)
                 {
-                    Span<double> column = columns[j].AsSpan(start, Math.Min(blockRows, end - start));
+                    Span<double> column = columns[j].AsSpan(start, Math.Min(Kernels.Block, end - start));
                     Kernels.AddCombination(column, -1, columns.AsSpan(0, j), start, r[j]);
                     TensorPrimitives.Multiply(column, 1 / r[j][j], column);
                 }

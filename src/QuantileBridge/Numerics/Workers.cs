@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.ExceptionServices;
 
 namespace QuantileBridge.Numerics;
@@ -8,7 +9,11 @@ namespace QuantileBridge.Numerics;
 /// </summary>
 internal sealed class Workers(int threads, CancellationToken cancellation)
 {
+    /// <summary>More sums than this come from the scratch space.</summary>
+    public const int WideSums = 1 << 16;
+
     private const int ChunkRows = 16384;
+    private const int ChunkProducts = 150_000_000;
     private const int MostChunks = 64;
     private const int FewestWideChunks = 8;
 
@@ -29,7 +34,15 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
 
     public Workers Serial => Threads == 1 ? this : field ??= new Workers(1, Cancellation) { Scratch = Scratch };
 
-    public static int ChunkCount(int rows) => Math.Clamp(rows / ChunkRows, 1, MostChunks);
+    /// <summary>A power of two, which the usual numbers of threads share evenly.</summary>
+    public static int ChunkCount(int rows) => (int)BitOperations.RoundUpToPowerOf2((uint)Math.Clamp(rows / ChunkRows, 1, MostChunks));
+
+    /// <summary>The same when each row takes so many products, which with hundreds of columns is worth sharing for few rows.</summary>
+    public static int ChunkCount(int rows, int productsPerRow)
+    {
+        long byWork = Math.Min((long)rows * productsPerRow / ChunkProducts, Math.Min(FewestWideChunks, rows / 1024));
+        return Math.Max(SumChunks(rows, productsPerRow), (int)BitOperations.RoundUpToPowerOf2((uint)byWork));
+    }
 
     public static int ChunkStart(int rows, int chunk) => (int)((long)rows * chunk / ChunkCount(rows));
 
@@ -112,10 +125,11 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
     }
 
     /// <summary>Adds up a vector of <paramref name="width"/> sums that <paramref name="body"/> forms for each chunk.</summary>
-    public double[] SumRows(int rows, int width, Action<int, int, double[]> body)
+    public double[] SumRows(int rows, int width, Action<int, int, double[]> body) => SumRows(rows, width, SumChunks(rows, width), body);
+
+    /// <summary>The same with a given number of chunks, which must not depend on the threads.</summary>
+    public double[] SumRows(int rows, int width, int chunks, Action<int, int, double[]> body)
     {
-        // Each chunk has sums of its own, which should be few beside its rows.
-        int chunks = Math.Min(ChunkCount(rows), Math.Max(rows / Math.Max(width, 1) / 16, FewestWideChunks));
         int Start(int chunk) => (int)((long)rows * chunk / chunks);
         if (chunks == 1)
         {
@@ -125,7 +139,8 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
         }
 
         // Wide sums go in waves so that only a few partial vectors are alive at once.
-        int wave = width > 1 << 16 ? Threads : chunks;
+        bool isWide = width > WideSums;
+        int wave = isWide ? Threads : chunks;
         double[]? total = null;
         for (int first = 0; first < chunks; first += wave)
         {
@@ -133,16 +148,23 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
             int offset = first;
             For(parts.Length, i =>
             {
-                parts[i] = new double[width];
+                parts[i] = isWide ? Scratch.Rent(width) : new double[width];
+                if (isWide) Array.Clear(parts[i]);
                 body(Start(offset + i), Start(offset + i + 1), parts[i]);
             });
             foreach (double[] part in parts)
             {
-                if (total is null) total = part;
-                else Kernels.AddScaled(total, 1, part);
+                total ??= part;
+                if (part == total) continue;
+                Kernels.AddScaled(total, 1, part);
+                if (isWide) Scratch.Return(part);
             }
         }
 
         return total!;
     }
+
+    /// <summary>Each chunk has sums of its own, which should be few beside its rows.</summary>
+    private static int SumChunks(int rows, int width) =>
+        Math.Min(ChunkCount(rows), Math.Max(rows / Math.Max(width, 1) / 16, FewestWideChunks));
 }

@@ -44,10 +44,8 @@ internal sealed class LevelProducts
         }
 
         // Each chunk of rows needs a matrix of its own, so a large one gets few chunks.
-        int stretch = Math.Max(layout.Elements / 16_384, 1);
-        int chunked = Math.Max(x.Rows / stretch, 1);
-        int RowAt(int position) => position == chunked ? x.Rows : position * stretch;
-        return workers.SumRows(chunked, layout.Elements, (first, end, matrix) => AddUnits(RowAt(first), RowAt(end), matrix));
+        int chunks = Math.Clamp(x.Rows / layout.Elements, 1, Workers.ChunkCount(x.Rows));
+        return workers.SumRows(x.Rows, layout.Elements, chunks, AddUnits);
     }
 
     private void AddUnit(int start, int end)

@@ -57,6 +57,10 @@ internal sealed class InstrumentTests
         Assert.That(fit.Quantiles[0].Converged, Is.False);
         Assert.That(fit.TextOf("no-root"), Does.Contain("closest is reported"));
         Assert.That(fit.ToString(), Does.Contain("(not converged)"));
+
+        FitResult smoothed = data.Fit(Estimator.IvQr, "y ~ 1 | d ~ w", "method=smooth");
+        Assert.That(smoothed.TextOf("root-not-found"), Does.Contain("no standard error"));
+        Assert.That(smoothed.Errors(), Is.All.NaN);
     }
 
     [Test]

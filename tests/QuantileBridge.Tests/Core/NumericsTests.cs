@@ -57,6 +57,21 @@ internal sealed class NumericsTests
     });
 
     [Test]
+    public void DividingByTheFactorIsUndoneByMultiplying([Values(5, 41, 64)] int width, [Values(131, 1000)] int rows)
+    {
+        var draws = new Draws(width);
+        double[][] original = [.. Enumerable.Range(0, width).Select(_ => draws.Normals(rows))];
+        double[][] columns = Array.ConvertAll(original, column => Columns.Copy(column));
+        double[][] factor = Triangle.Factor(columns, null, Workers);
+        Triangle.Divide(columns, factor, Workers);
+        for (int j = 0; j < width; j++)
+        {
+            double[] product = Make.Column(rows, i => Enumerable.Range(0, j + 1).Sum(l => columns[l][i] * factor[j][l]));
+            Assert.That(product, Is.EqualTo(original[j]).Within(1e-12));
+        }
+    }
+
+    [Test]
     public void ABorderedMatrixIsSolvedBlockByBlock([Values(0, 3)] int border) => Draws.ForSeeds(6, draws =>
     {
         // Column j is zero outside the rows of block j % 3, and the last repeats one of its block.

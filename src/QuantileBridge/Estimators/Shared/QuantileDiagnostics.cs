@@ -36,10 +36,11 @@ internal static class QuantileDiagnostics
             "no-root",
             "the instruments' coefficient kept its sign at every value tried, over the whole line; "
             + "the closest is reported and flagged as not converged."));
+        bool lacksErrors = context.Options.NeedsInfluence && fits.Any(fit => fit.Equation.Smoothing is not null);
         Say(fit => fit.Root == RootKind.NotFound, Note.Warning(
             "root-not-found",
             "the search found no root of the estimating equation, though there may be one; "
-            + "the closest point is reported and flagged as not converged."));
+            + $"the closest point is reported and flagged as not converged{(lacksErrors ? ", and gets no standard error" : "")}."));
         Say(fit => fit.Root == RootKind.Several, Note.Warning(
             "several-roots",
             "the estimating equation has several roots, far apart; the one reached from the 2SLS estimate is reported."));

@@ -115,7 +115,11 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
 
         // The IV equation says that a share tau lies below the fit, which a mass on the fit leaves open. Only resampling shows how open.
         Mass mass = context.IsRefit ? Mass.None : FittedMass.Of(_design, solved);
-        bool voidsSandwich = mass == Mass.Point && _design.EndogenousCount > 0 && options.NeedsInfluence;
+        bool isOpen = mass == Mass.Point && _design.EndogenousCount > 0;
+
+        // Where smoothed equations come closest to a root without one, their derivative is singular.
+        bool isSingular = solved is { Smoothing: not null, Root: RootKind.NotFound };
+        bool voidsSandwich = (isOpen || isSingular) && options.NeedsInfluence;
         double[] coefficients = _design.Report(solved.Coefficients, _design.Shift);
         var equation = new Equation(Block.Quantile, tau, coefficients, new StoredRows(_design.Outcome, fit.Residuals, fit.Effects))
         {
