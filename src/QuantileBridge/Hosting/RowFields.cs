@@ -1,4 +1,5 @@
 using QuantileBridge.Inference;
+using QuantileBridge.Numerics;
 using QuantileBridge.Results;
 using QuantileBridge.Tables;
 
@@ -7,21 +8,33 @@ namespace QuantileBridge.Hosting;
 /// <summary>The fields that have an element for each row or each level. They come tau by tau, end to end.</summary>
 internal static class RowFields
 {
+    private const int LeastSharedValues = 500_000;
+
     public static void Add(Fields fields, FitResult fit)
     {
         Predictor predictor = fit.Predictor;
         Equation[] equations = [.. fit.Equations.Where(equation => equation.Block is Block.Quantile or Block.Mean)];
         int rows = predictor.TableRows;
-        NumberWriter EachEquation(bool fitted) => target =>
-        {
-            for (int e = 0; e < equations.Length; e++) predictor.WriteRows(equations[e], fitted, target.Slice(e * rows, rows));
-        };
+        NumberWriter EachEquation(bool fitted) => target => WriteEach(fit, equations, fitted, target);
 
         fields.Numbers("fitted", (long)rows * equations.Length, EachEquation(fitted: true));
         fields.Numbers("residuals", (long)rows * equations.Length, EachEquation(fitted: false));
         if (equations[0].ErrorQuantile is not null) AddMoments(fields, fit, equations);
         AddEffects(fields, predictor, equations);
         fields.Numbers("unused_rows", UnusedRows(predictor));
+    }
+
+    /// <summary>The first write to the host's fresh memory costs more than the values, so the threads share it.</summary>
+    private static unsafe void WriteEach(FitResult fit, Equation[] equations, bool fitted, Span<double> target)
+    {
+        int rows = fit.Predictor.TableRows;
+        int threads = target.Length < LeastSharedValues ? 1 : fit.Options.Threads ?? Environment.ProcessorCount;
+        fixed (double* pinned = target[..(rows * equations.Length)])
+        {
+            double* first = pinned;
+            void Write(int e) => fit.Predictor.WriteRows(equations[e], fitted, new Span<double>(first + ((long)e * rows), rows));
+            new Workers(threads, default).For(equations.Length, Write);
+        }
     }
 
     private static IEnumerable<double> UnusedRows(Predictor predictor)
