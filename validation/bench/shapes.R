@@ -56,7 +56,9 @@ shapes <- list(
   two_huge_sets = list(
     make = function(scale = 1) workers_and_firms(1e5 * scale, 1e4 * scale),
     ours = function(d) qb_qr(y ~ x1 + x2 + x3 | worker + firm, d, cluster = ~firm),
-    peer = function(d) coef(fixest::feols(y ~ x1 + x2 + x3 | worker + firm, d, cluster = ~firm, nthreads = 2, notes = FALSE))[[1]],
+    peer = function(d) {
+      coef(fixest::feols(y ~ x1 + x2 + x3 | worker + firm, d, cluster = ~firm, nthreads = 2, notes = FALSE))[[1]]
+    },
     package = "fixest",
     exact = FALSE,
     required = 1 / 20

@@ -4,9 +4,8 @@ namespace QuantileBridge.Numerics;
 /// The point of a polyhedron that is nearest to a target, by the dual method of Goldfarb and Idnani (1983). It starts at the
 /// target and is told one violated constraint at a time, in any order, so the polyhedron is never written down.
 /// </summary>
-/// <typeparam name="TName">What the caller knows a constraint by.</typeparam>
 /// <param name="target">The point to come near to.</param>
-internal sealed class NearestPoint<TName>(double[] target)
+internal sealed class NearestPoint(double[] target)
 {
     /// <summary>A unit normal with less than this outside the span of the active ones lies in that span.</summary>
     private const double Dependent = 1e-9;
@@ -19,15 +18,11 @@ internal sealed class NearestPoint<TName>(double[] target)
     /// <summary>The nearest point that meets the active constraints.</summary>
     public double[] Point { get; } = [.. target];
 
-    /// <summary>The constraints that hold it there. Their normals are independent.</summary>
-    public IEnumerable<TName> Active => _active.Select(constraint => constraint.Name);
-
     /// <summary>Moves so that normal . point &lt;= bound, letting go of the constraints that then no longer bind.</summary>
-    /// <param name="name">The constraint's name.</param>
     /// <param name="normal">Of length one.</param>
     /// <param name="bound">The right-hand side.</param>
     /// <returns>False when the active constraints rule that out, which for a polyhedron that has a point is rounding error.</returns>
-    public bool Impose(TName name, double[] normal, double bound)
+    public bool Impose(double[] normal, double bound)
     {
         double multiplier = 0;
         while (true)
@@ -59,7 +54,7 @@ internal sealed class NearestPoint<TName>(double[] target)
                 continue;
             }
 
-            _active.Add(new ActiveConstraint(name, normal, bound) { Multiplier = multiplier });
+            _active.Add(new ActiveConstraint(normal, bound) { Multiplier = multiplier });
             _directions.Add(Dense.Scale(across, 1 / length));
             _factor.Add([.. coordinates, length]);
             return true;
@@ -120,7 +115,7 @@ internal sealed class NearestPoint<TName>(double[] target)
     private static void Rotate(ref double upper, ref double lower, double cosine, double sine) =>
         (upper, lower) = ((cosine * upper) + (sine * lower), (cosine * lower) - (sine * upper));
 
-    private sealed record ActiveConstraint(TName Name, double[] Normal, double Bound)
+    private sealed record ActiveConstraint(double[] Normal, double Bound)
     {
         public double Multiplier { get; set; }
     }

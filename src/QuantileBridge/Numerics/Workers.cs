@@ -4,7 +4,7 @@ using System.Runtime.ExceptionServices;
 namespace QuantileBridge.Numerics;
 
 /// <summary>
-/// The threads and the cancellation token of one fit. Rows are cut into chunks that depend on their number
+/// The threads and the cancellation token of one fit. Rows are cut into chunks that depend on the size of the work
 /// alone and partial sums are added in chunk order, so no result depends on the thread count.
 /// </summary>
 internal sealed class Workers(int threads, CancellationToken cancellation)

@@ -42,7 +42,7 @@ internal sealed class SmallFace : OptimalFace
     {
         var target = new double[Dimension];
         Kernels.AddCombination(target, 1, _axes, 0, pull);
-        var nearest = new NearestPoint<Wall>(target);
+        var nearest = new NearestPoint(target);
         double[] rises = _workers.Scratch.Rent(_x.Rows);
         for (int pass = 1; pass <= MostPasses; pass++)
         {
@@ -64,7 +64,7 @@ internal sealed class SmallFace : OptimalFace
     }
 
     /// <summary>Brings the point back behind a wall. False when it is not beyond it.</summary>
-    private bool Impose(NearestPoint<Wall> nearest, Wall wall)
+    private bool Impose(NearestPoint nearest, Wall wall)
     {
         _workers.ThrowIfCancelled();
         var normal = new double[Dimension];
@@ -76,7 +76,7 @@ internal sealed class SmallFace : OptimalFace
         double room = Math.Max(wall.Gap(Residuals), 0);
         double rounding = Walls.Tolerance + (1e-14 * length * Dense.Norm(nearest.Point));
         if (Kernels.Dot(normal, nearest.Point) <= room + rounding) return false;
-        return nearest.Impose(wall, Dense.Scale(normal, 1 / length), room / length);
+        return nearest.Impose(Dense.Scale(normal, 1 / length), room / length);
     }
 
     /// <summary>Adds how fast a row's fit rises along each axis.</summary>
