@@ -6,6 +6,12 @@ written <- function(name) readRDS(file.path(folder, "written", paste0(name, ".rd
 recorded <- written("answers")
 printed <- function(x) paste(utils::capture.output(print(x)), collapse = "\n")
 
+# A CSV table has every digit, and the last depend on the order of the sums. Its numbers are compared as numbers.
+split_numbers <- function(text) {
+  decimals <- gregexpr("-?[0-9]+[.][0-9]+(E[-+]?[0-9]+)?", text)
+  list(numbers = as.list(as.numeric(unlist(regmatches(text, decimals)))), words = regmatches(text, decimals, invert = TRUE))
+}
+
 # A data frame may gain columns.
 expect_same <- function(now, then, what) {
   if (is.data.frame(then)) now <- now[names(then)]
@@ -15,7 +21,10 @@ expect_same <- function(now, then, what) {
 
 expect_same_answers <- function(fit, name) {
   now <- answers(fit)
-  for (method in names(recorded[[name]])) expect_same(now[[method]], recorded[[name]][[method]], paste(name, method))
+  then <- recorded[[name]]
+  now$table <- split_numbers(now$table)
+  then$table <- split_numbers(then$table)
+  for (method in names(then)) expect_same(now[[method]], then[[method]], paste(name, method))
 }
 
 expect_shown_whole <- function(fit) {

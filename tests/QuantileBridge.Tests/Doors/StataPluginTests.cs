@@ -311,7 +311,7 @@ internal sealed class StataPluginTests
         stata.Fit("qr y x");
         Assert.That(stata.Printed, Does.Not.Contain("estimating"));
         stata.Send("break 90");
-        Assert.That(stata.Run("ivqr y x (d = w), quantiles(5(5)95) vce(bootstrap) reps(100000)"), Is.EqualTo(1));
+        Assert.That(stata.Run("ivqr y x (d = w), quantiles(10 20 30 40 50 60 70 80 90) vce(bootstrap) reps(100000)"), Is.EqualTo(1));
         Assert.That(stata.Printed, Does.Match(@"\(bootstrap: [\d,]+ of 100,000\)"));
     }
 
