@@ -134,12 +134,7 @@ internal sealed record Design
     public double[] Restore(ReadOnlySpan<double> coordinates) => Triangle.Solve(Factor, coordinates[..Width]);
 
     /// <summary>The inverse of <see cref="Restore"/>.</summary>
-    public double[] Coordinates(double[] coefficients)
-    {
-        var coordinates = new double[Width];
-        for (int j = 0; j < Width; j++) Kernels.AddScaled(coordinates.AsSpan(0, j + 1), coefficients[j], Factor[j]);
-        return coordinates;
-    }
+    public double[] Coordinates(double[] coefficients) => Triangle.Multiply(Factor, coefficients);
 
     /// <summary>The endogenous coordinates that go with endogenous coefficients.</summary>
     public double[] EndogenousCoordinates(double[] delta) => Coordinates([.. new double[ExogenousCount], .. delta])[Endogenous];

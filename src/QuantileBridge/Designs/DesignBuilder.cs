@@ -108,19 +108,11 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
         };
     }
 
-    /// <summary>Squares and products of values outside this range would overflow or vanish.</summary>
-    private static void CheckSize(string name, double size)
-    {
-        if (Math.Abs(size) is 0 or (> 1e-70 and < 1e70)) return;
-        string fault = Math.Abs(size) < 1 ? "small" : "large";
-        throw new InputException($"The values of {Words.Quote(name)} are too {fault} to compute with; rescale it.");
-    }
-
     public Outcome ReadOutcome()
     {
         if (encoding.Instruments.Length < encoding.Endogenous.Length) throw TooFewInstruments(encoding.Instruments.Length, "");
         double[] y = sample.Take(frame.Numbers(encoding.Formula.Outcome));
-        CheckSize(encoding.Formula.Outcome.Text, TensorPrimitives.MaxMagnitude(y));
+        Limits.CheckSize(encoding.Formula.Outcome.Text, TensorPrimitives.MaxMagnitude(y));
         double shift = HasConstant ? CentralValue(y) : 0;
         TensorPrimitives.Subtract(y, shift, y);
         return new Outcome(y, shift);
@@ -141,7 +133,7 @@ internal sealed class DesignBuilder(Encoding encoding, Frame frame, Sample sampl
         double mean = HasConstant && !feature.IsIntercept ? Columns.Mean(values, sample.Weights) : 0;
         double spread = Math.Sqrt(Columns.SumOfSquares(values, sample.Weights, mean) / sample.TotalWeight);
         double size = Math.Abs(mean) + spread;
-        CheckSize(feature.Name, size == 0 ? TensorPrimitives.MaxMagnitude(values) : size);
+        Limits.CheckSize(feature.Name, size == 0 ? TensorPrimitives.MaxMagnitude(values) : size);
         return new DesignColumn(feature, values, mean, Negligible(mean, spread));
     }
 

@@ -94,12 +94,7 @@ internal sealed class DummyBasis
     }
 
     /// <summary>The coordinates of a combination of the dummies.</summary>
-    public double[] CoordinatesOf(double[] coefficients)
-    {
-        var coordinates = new double[Width];
-        for (int j = 0; j < Width; j++) Kernels.AddScaled(coordinates.AsSpan(0, j + 1), coefficients[j], Factor[j]);
-        return coordinates;
-    }
+    public double[] CoordinatesOf(double[] coefficients) => Triangle.Multiply(Factor, coefficients);
 
     /// <summary>The effects that were partialled out of a combination of the dummies.</summary>
     public double[][] EffectsIn(double[] coefficients)

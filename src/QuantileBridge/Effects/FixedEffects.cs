@@ -131,22 +131,13 @@ internal sealed class FixedEffects
     /// <summary>The connected parts of the graph in which units link the levels of another set.</summary>
     private int Components(Grouping set)
     {
-        int[] parents = [.. Enumerable.Range(0, set.Count)];
-        int Root(int level)
-        {
-            while (parents[level] != level) level = parents[level] = parents[parents[level]];
-            return level;
-        }
-
+        var parts = new DisjointSets(set.Count);
         int components = set.Count;
         int[] units = Sets[0].Codes, codes = set.Codes;
         for (int i = 1; i < codes.Length && components > 1; i++)
         {
             if (units[i] != units[i - 1] || codes[i] == codes[i - 1]) continue;
-            (int a, int b) = (Root(codes[i]), Root(codes[i - 1]));
-            if (a == b) continue;
-            parents[a] = b;
-            components--;
+            if (parts.Join(codes[i], codes[i - 1])) components--;
         }
 
         return components;

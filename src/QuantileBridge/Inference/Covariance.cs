@@ -34,19 +34,17 @@ internal static class Covariance
     public static double[][] ClusterMeat(Influence influence, Workers workers)
     {
         Grouping[] clusters = influence.Sample.Clusters;
-        double[][] first = OneWay(influence, clusters[0], workers);
+        double[][] first = influence.ClusteredMeat(clusters[0], workers);
         if (clusters.Length == 1) return first;
 
-        double[][] second = OneWay(influence, clusters[1], workers);
-        double[][] both = OneWay(influence, Grouping.Combine(clusters), workers);
+        double[][] second = influence.ClusteredMeat(clusters[1], workers);
+        double[][] both = influence.ClusteredMeat(Grouping.Combine(clusters), workers);
         return [.. first.Select((row, i) => Dense.Add(Dense.Add(row, 1, second[i]), -1, both[i]))];
     }
 
     /// <summary>The cross-product of scores over independent rows.</summary>
     public static double[][] CrossProduct(Sample sample, int width, ColumnFiller fill, Workers workers) =>
         Columns.Cross(sample.Length, width, fill, null, sample.VarianceWeights(), workers);
-
-    public static double[][] OneWay(Influence influence, Grouping clusters, Workers workers) => influence.ClusteredMeat(clusters, workers);
 
     /// <summary>
     /// Sets negative eigenvalues to zero (Cameron, Gelbach and Miller 2011) and says whether there were any. It works on the

@@ -41,7 +41,7 @@ internal static class VarianceCheck
         Grouping? units = UnitsOf(influence.Sample, influence.Width);
         if (units is null && chosen == Vcov.Robust) return;
 
-        double[][] meat = units is null ? influence.RobustMeat(context.Workers) : Covariance.OneWay(influence, units, context.Workers);
+        double[][] meat = units is null ? influence.RobustMeat(context.Workers) : influence.ClusteredMeat(units, context.Workers);
         double[] reference = new Uncertainty(Dense.Sandwich(influence.Bread, meat)).Errors;
 
         // The clustered error has a sampling error of its own.

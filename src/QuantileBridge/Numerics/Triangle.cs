@@ -67,6 +67,14 @@ internal static class Triangle
         return Enumerable.Range(0, gram.Length).Any(factor.IsDependent) ? null : gram;
     }
 
+    /// <summary>R x.</summary>
+    public static double[] Multiply(double[][] r, double[] x)
+    {
+        var product = new double[r.Length];
+        for (int j = 0; j < r.Length; j++) Kernels.AddScaled(product.AsSpan(0, j + 1), x[j], r[j]);
+        return product;
+    }
+
     /// <summary>Solves R x = right.</summary>
     public static double[] Solve(double[][] r, ReadOnlySpan<double> right)
     {

@@ -28,10 +28,8 @@ internal static class SampleSelection
     {
         foreach (Slope slope in formula.Slopes)
         {
-            double size = Math.Abs(TensorPrimitives.MaxMagnitude<double>(Numerics.Columns.Gather(frame.Numbers(slope), rows)));
-            if (size is 0 or (> 1e-70 and < 1e70)) continue;
-            string fault = size < 1 ? "small" : "large";
-            throw new InputException($"The values of {Words.Quote(slope.Variable.Text)} are too {fault} to compute with; rescale it.");
+            double[] values = Numerics.Columns.Gather(frame.Numbers(slope), rows);
+            Limits.CheckSize(slope.Variable.Text, TensorPrimitives.MaxMagnitude<double>(values));
         }
 
         return frame.Slopes(formula.Effects);

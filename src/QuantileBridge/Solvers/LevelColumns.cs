@@ -15,10 +15,6 @@ internal sealed record LevelColumns(int[] Places, double[]? Values = null)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool AreAlike(int row, int other) => Places[row] == Places[other] && (Values is null || Values[row] == Values[other]);
 
-    /// <summary>The same columns when their coefficients lie further on by <paramref name="offset"/>.</summary>
-    public LevelColumns Shifted(int offset) =>
-        this with { Places = Array.ConvertAll(Places, place => place < 0 ? -1 : place + offset) };
-
     public LevelColumns Subset(int[] rows) =>
         new(Columns.Gather<int>(Places, rows), Values is null ? null : Columns.Gather<double>(Values, rows));
 
