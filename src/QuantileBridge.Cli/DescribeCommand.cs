@@ -56,11 +56,11 @@ internal sealed class DescribeCommand : Command
             return new Summary(name, use, unreadable.Missing, unreadable.Reason);
         }
 
-        int missing = column.FlagMissing(new bool[column.Length]);
         if (column is NumericColumn { ValueLabels: null, Calendar: null } numeric)
         {
-            (double least, double most, _) = Grouping.Extent(numeric.Values.Span);
-            return new Summary(name, "numeric", missing, missing == column.Length ? "" : $"{Words.Number(least)} to {Words.Number(most)}");
+            NumberRange range = NumberRange.Of(numeric.Values.Span);
+            string extremes = range.Missing == column.Length ? "" : $"{Words.Number(range.Least)} to {Words.Number(range.Most)}";
+            return new Summary(name, "numeric", range.Missing, extremes);
         }
 
         string type = column switch
@@ -70,6 +70,7 @@ internal sealed class DescribeCommand : Command
             _ => "text",
         };
         Grouping levels = column.Levels();
+        int missing = column.FlagMissing(new bool[column.Length]);
         IEnumerable<string> first = Enumerable.Range(0, Math.Min(levels.Count, LevelsShown)).Select(levels.Label).Select(Words.Quote);
         string more = levels.Count > LevelsShown ? ", ..." : "";
         return new Summary(name, type, missing, $"{Words.Count(levels.Count, "level")}: {string.Join(", ", first)}{more}");

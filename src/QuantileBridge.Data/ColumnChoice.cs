@@ -53,7 +53,7 @@ internal sealed record ColumnChoice(string[] AllNames, int[] Positions)
         {
             string name = AllNames[position];
             Column column = options.Missing.Count > 0 && read.HasLevels ? WithoutListed(read, new MissingText(options.Missing)) : read;
-            if (column is CategoricalColumn) Lookalikes.Report(name, column.Levels().Labels(), options);
+            if (column is CategoricalColumn) Lookalikes.Report(name, column.Levels().Labels(), options.Report);
             table.Add(name, options.Text.Contains(name) && column.HasLevels ? new CategoricalColumn(column.Levels()) : column);
         }
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 
 namespace QuantileBridge.Data.Text;
@@ -17,6 +18,18 @@ internal readonly record struct SettledNumbers(byte Mark, byte TwoWayMark, byte 
         CellForm.Free => number.Mark == LongMark,
         _ => false,
     };
+
+    /// <summary>Bit f says that they include the numbers of form f that have this mark or none.</summary>
+    public ulong FormsWith(byte mark)
+    {
+        ulong forms = 1UL << (int)CellForm.Whole;
+        for (CellForm form = CellForm.Whole; form < CellForm.Spelled && mark != 0; form++)
+        {
+            if (Include(new PlainNumber(0, mark, form))) forms |= 1UL << (int)form;
+        }
+
+        return forms;
+    }
 }
 
 /// <summary>
@@ -27,14 +40,20 @@ internal sealed class CellBlock
 {
     private double[] _values = [];
     private CellForm[] _forms = [];
+    private int[] _rows = [];
+    private int[] _numbers = [];
+    private int _pending;
     private NumberTally _tally;
 
     public NumberTally Tally => _tally;
 
     public DistinctCells Distinct { get; } = new();
 
-    /// <summary>The pending cells, each with its number in <see cref="Distinct"/>.</summary>
-    public List<(int Row, int Number)> Pending { get; } = [];
+    /// <summary>The rows of the pending cells.</summary>
+    public ReadOnlySpan<int> PendingRows => _rows.AsSpan(0, _pending);
+
+    /// <summary>Each pending cell's number in <see cref="Distinct"/>.</summary>
+    public Span<int> PendingCells => _numbers.AsSpan(0, _pending);
 
     public Span<double> Values => _values;
 
@@ -43,63 +62,61 @@ internal sealed class CellBlock
     public void Read(ReadOnlySpan<byte> text, FieldIndex fields, int field, SettledNumbers settled, CellKind quotedKind)
     {
         Start(fields.Rows);
-        for (int row = 0; (row = ReadBareNumbers(text, fields, field, settled, row)) < fields.Rows;)
+        int leftOver = fields.Rows;
+        if (IsWord(text, fields, 0, field) && IsWord(text, fields, fields.Rows / 2, field) && IsWord(text, fields, fields.Rows - 1, field))
         {
-            // Words come in runs, and are not worth trying as bare numbers.
-            bool isNumber = false;
-            for (; row < fields.Rows && !isNumber; row++)
-            {
-                ReadOnlySpan<byte> cell = fields.Cell(text, row, field, out bool quoted);
-                isNumber = Set(row, cell, quoted ? quotedKind : CellKind.Bare, settled) && !quoted;
-            }
+            for (int row = 0; row < leftOver; row++) _rows[row] = row;
         }
+        else
+        {
+            var scan = new NumberScan(_values.AsSpan(0, fields.Rows), _forms, _rows);
+            leftOver = scan.Run(text, fields, field, settled, quotedKind, ref _tally);
+        }
+
+        if (leftOver > _numbers.Length) _numbers = new int[Math.Min(2 * leftOver, _rows.Length)];
+        ReadLeftOver(text, fields, field, settled, quotedKind, leftOver);
     }
+
+    private static bool IsWord(ReadOnlySpan<byte> text, FieldIndex fields, int row, int field) =>
+        fields.Cell(text, row, field, out _) is [> (byte)'9', ..];
 
     private void Start(int rows)
     {
         _tally = default;
         Distinct.Clear();
-        Pending.Clear();
         if (rows <= _values.Length) return;
         int room = rows + 1 + (rows / 16);
-        (_values, _forms) = (new double[room], new CellForm[room]);
+        _values = GC.AllocateUninitializedArray<double>(room);
+        _forms = GC.AllocateUninitializedArray<CellForm>(room);
+        _rows = GC.AllocateUninitializedArray<int>(room);
     }
 
-    /// <summary>Reads from a row on, and returns the first row that holds anything but a settled number.</summary>
-    private int ReadBareNumbers(ReadOnlySpan<byte> text, FieldIndex fields, int field, SettledNumbers settled, int row)
+    /// <summary>Reads the cells of the first rows in the list, whatever they hold, and keeps there only those that are pending.</summary>
+    private void ReadLeftOver(ReadOnlySpan<byte> text, FieldIndex fields, int field, SettledNumbers settled, CellKind quotedKind, int count)
     {
-        Span<double> values = _values.AsSpan(0, fields.Rows);
-        Span<CellForm> forms = _forms.AsSpan(0, values.Length);
-        ReadOnlySpan<int> ends = fields.Ends;
-        NumberTally tally = _tally;
-        for (int stride = fields.Stride, entry = (row * stride) + field; row < values.Length; row++, entry += stride)
+        (double[] values, CellForm[] forms, int[] rows, int[] numbers) = (_values, _forms, _rows, _numbers);
+        int pending = 0;
+        foreach (int row in rows.AsSpan(0, count))
         {
-            int start = ends[entry] + 1;
-            int length = ends[entry + 1] - start;
-            ReadOnlySpan<byte> rest = text[start..];
-            PlainNumber number = PlainNumber.Parse(rest, length);
-            if (!settled.Include(number)) break;
-            tally.Count(number, rest[length - 1], CellKind.Bare);
-            (values[row], forms[row]) = (number.Value, number.Form);
+            ReadOnlySpan<byte> cell = fields.Cell(text, row, field, out bool quoted);
+            CellKind kind = quoted ? quotedKind : CellKind.Bare;
+            if (cell is [<= (byte)'9', ..] && TrySetNumber(row, cell, kind, settled)) continue;
+            values[row] = double.NaN;
+            forms[row] = cell.IsEmpty ? CellForm.Free : CellForm.Spelled;
+            if (cell.IsEmpty) continue;
+            numbers[pending] = Distinct.Intern(cell, kind, row);
+            rows[pending++] = row;
         }
 
-        _tally = tally;
-        return row;
+        _pending = pending;
     }
 
-    /// <summary>Reads any cell, and says whether it was a settled number.</summary>
-    private bool Set(int row, ReadOnlySpan<byte> cell, CellKind kind, SettledNumbers settled)
+    private bool TrySetNumber(int row, ReadOnlySpan<byte> cell, CellKind kind, SettledNumbers settled)
     {
-        if (cell is [<= (byte)'9', ..] && PlainNumber.TryParse(cell, out PlainNumber number) && settled.Include(number))
-        {
-            _tally.Count(number, cell[^1], kind);
-            (_values[row], _forms[row]) = (number.Value, number.Form);
-            return true;
-        }
-
-        (_values[row], _forms[row]) = (double.NaN, cell.IsEmpty ? CellForm.Free : CellForm.Spelled);
-        if (!cell.IsEmpty) Pending.Add((row, Distinct.Intern(cell, kind, row)));
-        return false;
+        if (!PlainNumber.TryParse(cell, out PlainNumber number) || !settled.Include(number)) return false;
+        _tally.Count(number, cell[^1], kind);
+        (_values[row], _forms[row]) = (number.Value, number.Form);
+        return true;
     }
 }
 
@@ -118,10 +135,17 @@ internal struct NumberTally
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Count(PlainNumber number, byte lastDigit, CellKind kind)
     {
-        int bit = (number.Form == CellForm.Free ? 0 : 1) << PlainNumber.Decimals(number.Form);
+        int bit = DecimalsBit(number.Form);
         DecimalsSeen |= bit;
         DecimalsPadded |= bit * (lastDigit == '0' ? 1 : 0);
         MarkedCells += kind == CellKind.Bare ? 0 : 1;
+    }
+
+    /// <summary>Counts the decimals of many numbers, given a bit for each form that occurs and for each that ends in zero.</summary>
+    public void CountForms(ulong seen, ulong padded)
+    {
+        for (; seen != 0; seen &= seen - 1) DecimalsSeen |= DecimalsBit((CellForm)BitOperations.TrailingZeroCount(seen));
+        for (; padded != 0; padded &= padded - 1) DecimalsPadded |= DecimalsBit((CellForm)BitOperations.TrailingZeroCount(padded));
     }
 
     public void Add(NumberTally other)
@@ -130,4 +154,6 @@ internal struct NumberTally
         DecimalsSeen |= other.DecimalsSeen;
         DecimalsPadded |= other.DecimalsPadded;
     }
+
+    private static int DecimalsBit(CellForm form) => (form == CellForm.Free ? 0 : 1) << PlainNumber.Decimals(form);
 }

@@ -45,6 +45,7 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
     private readonly Growing<int> _codes = new();
     private readonly Dictionary<string, int> _bare = new(StringComparer.Ordinal);
     private readonly Dictionary<string, int> _marked = new(StringComparer.Ordinal);
+    private readonly TextDecoder _quietDecoder = new(null, null);
     private byte _mark = (byte)(numbers.Given ?? '\0');
     private bool _hasWords;
     private NumberTally _tally;
@@ -122,36 +123,33 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
 
     public void AddSpelled(ReadOnlySpan<char> text, CellKind kind, long position)
     {
-        AddCode(CodeOf(text, kind, position), kind);
+        if (kind != CellKind.Bare) _tally.MarkedCells++;
+        _codes.Add(CodeOf(text, kind, position));
         Append(double.NaN, CellForm.Spelled);
     }
 
-    /// <summary>Adds the first rows of a block, which are on consecutive lines, as if cell by cell.</summary>
+    /// <summary>Adds the first rows of a block, which are on consecutive lines, as if cell by cell. It uses the block up.</summary>
     public void AddBlock(CellBlock block, int rows, long firstLine)
     {
-        var decoder = new TextDecoder(null, null);
         DistinctCells distinct = block.Distinct;
+        ReadOnlySpan<int> pendingRows = block.PendingRows;
+        Span<int> cells = block.PendingCells;
 
         // A cell that has been refused as a plain number always will be, so its code can be used again.
         int[] codes = new int[distinct.Count];
         Array.Fill(codes, -1);
-        foreach ((int row, int cell) in block.Pending)
+        (int spelled, int marked) = (0, 0);
+        for (int i = 0; i < cells.Length; i++)
         {
-            CellKind kind = distinct.Kind(cell);
-            if (codes[cell] < 0)
-            {
-                if (TryAccept(distinct.Text(cell), kind, _values.Count + row, firstLine + row, out PlainNumber number))
-                {
-                    (block.Values[row], block.Forms[row]) = (number.Value, number.Form);
-                    continue;
-                }
-
-                codes[cell] = CodeOf(decoder.DecodeBriefly(distinct.Text(cell)), kind, firstLine + row);
-            }
-
-            AddCode(codes[cell], kind);
+            int cell = cells[i];
+            if (codes[cell] < 0) codes[cell] = Settle(block, cell, pendingRows[i], firstLine);
+            if (codes[cell] < 0) continue;
+            marked += distinct.Kind(cell) == CellKind.Bare ? 0 : 1;
+            cells[spelled++] = codes[cell];
         }
 
+        _codes.AddRange(cells[..spelled]);
+        _tally.MarkedCells += marked;
         _tally.Add(block.Tally);
         _values.AddRange(block.Values[..rows]);
         _forms.AddRange(block.Forms[..rows]);
@@ -168,7 +166,13 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
     /// <summary>The cells, after which no more are added.</summary>
     public CellReading Close() => new(this, _values.FinishInPlace(), _forms.FinishInPlace(), _codes.FinishInPlace());
 
-    public Column Finish() => Close().ToColumn(_values.Count);
+    public Column Finish()
+    {
+        CellReading reading = Close();
+        Column column = reading.ToColumn(_values.Count);
+        reading.ReportNotes();
+        return column;
+    }
 
     public bool IsWord(string text) => !(MissingText.IsMark(text) || options.Missing.Contains(text) || NumberText.LooksNumeric(text));
 
@@ -185,10 +189,18 @@ internal sealed class CellColumn(string name, NumberText numbers, ReadOptions op
         return code;
     }
 
-    private void AddCode(int code, CellKind kind)
+    /// <summary>The code of a pending cell, or -1 if it is a plain number, which is then written into its block.</summary>
+    private int Settle(CellBlock block, int cell, int row, long firstLine)
     {
-        if (kind != CellKind.Bare) _tally.MarkedCells++;
-        _codes.Add(code);
+        ReadOnlySpan<byte> text = block.Distinct.Text(cell);
+        CellKind kind = block.Distinct.Kind(cell);
+        if (!TryAccept(text, kind, _values.Count + row, firstLine + row, out PlainNumber number))
+        {
+            return CodeOf(_quietDecoder.DecodeBriefly(text), kind, firstLine + row);
+        }
+
+        (block.Values[row], block.Forms[row]) = (number.Value, number.Form);
+        return -1;
     }
 
     private bool TryAccept(ReadOnlySpan<byte> cell, CellKind kind, int row, long position, out PlainNumber number)

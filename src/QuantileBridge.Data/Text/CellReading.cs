@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using System.Numerics.Tensors;
+using System.Runtime.InteropServices;
 using QuantileBridge.Numerics;
 using QuantileBridge.Tables;
 
@@ -14,6 +15,7 @@ internal sealed class CellReading
     private readonly ArraySegment<int> _codes;
     private readonly DecimalChoice _decimal;
     private readonly MissingText _missing;
+    private readonly List<Note> _notes = [];
 
     /// <summary>By spelling: its number with a point and no grouping, or null for a word or a missing value.</summary>
     private readonly string?[] _ungrouped;
@@ -29,7 +31,9 @@ internal sealed class CellReading
         _missing = new MissingText(column.Options.Missing);
         _ungrouped = [.. column.Spellings.Select(Ungrouped)];
         double[] spelled = Array.ConvertAll(_ungrouped, text => text is null ? double.NaN : Parse(text));
-        if (codes.Count > 0 || TwoWayIsThousands) Complete(values, forms, codes, spelled);
+
+        // A spelled cell is NaN so far, which is right for words and missing values.
+        if (!spelled.All(double.IsNaN) || TwoWayIsThousands) Complete(values, forms, codes, spelled);
     }
 
     /// <summary>Each row's number, with NaN for anything else.</summary>
@@ -37,7 +41,7 @@ internal sealed class CellReading
 
     private bool TwoWayIsThousands => _column.FirstTwoWay is { } example && example.Text[^4] != _decimal.Mark;
 
-    /// <summary>The column, cut to its first rows.</summary>
+    /// <summary>The column, cut to its first rows. Its notes wait for <see cref="ReportNotes"/>, so any thread may make it.</summary>
     /// <param name="rows">The number of rows to keep.</param>
     /// <param name="quotesMeanText">Whether numbers that are all in quotes are categories.</param>
     public Column ToColumn(int rows, bool quotesMeanText = false)
@@ -64,20 +68,30 @@ internal sealed class CellReading
         return Unreadable(words[0], numbers > 0);
     }
 
+    public void ReportNotes() => _notes.ForEach(_column.Options.Report);
+
     /// <summary>Fills in the values that had to wait for the decimal mark.</summary>
     private void Complete(Span<double> values, ReadOnlySpan<CellForm> forms, ReadOnlySpan<int> codes, double[] spelled)
     {
-        bool thousands = TwoWayIsThousands;
-        for (int row = 0, next = 0; row < values.Length && (thousands || next < codes.Length); row++)
+        int row = -1;
+        foreach (int code in codes)
         {
-            if (forms[row] == CellForm.Spelled) values[row] = spelled[codes[next++]];
-            else if (thousands && forms[row] == CellForm.TwoWay) values[row] = Math.Round(values[row] * 1000);
+            row++;
+            if (forms[row] != CellForm.Spelled) row += MemoryMarshal.AsBytes(forms[row..]).IndexOf((byte)CellForm.Spelled);
+            values[row] = spelled[code];
+        }
+
+        if (!TwoWayIsThousands) return;
+        for (row = 0; row < values.Length; row++)
+        {
+            if (forms[row] == CellForm.TwoWay) values[row] = Math.Round(values[row] * 1000);
         }
     }
 
     /// <summary>The number of different numbers, counted up to a limit.</summary>
     private int DistinctNumbers(int most)
     {
+        if (TensorPrimitives.IsNaNAll<double>(Values)) return 0;
         HashSet<double> seen = [];
         foreach (double value in Values.AsSpan())
         {
@@ -109,7 +123,7 @@ internal sealed class CellReading
 
     private CategoricalColumn AsText(bool verbatim)
     {
-        var labels = new TextLabels(_column, _missing);
+        var labels = new TextLabels(_column, _missing, Report);
         Grouping levels = Spell(code => labels.Of(_column.Spellings[code]), blanksCodes: !_column.IsText);
         return new CategoricalColumn(labels.Review(levels, convertsDates: !verbatim));
     }
@@ -117,7 +131,7 @@ internal sealed class CellReading
     private Column AsNumbers(int inUse)
     {
         if (_decimal.Refusal is { } refusal) return new UnreadableColumn(Values.Count, Values.Count(double.IsNaN), refusal);
-        if (_decimal.Note is { } note) _column.Options.Report(note);
+        if (_decimal.Note is { } note) _notes.Add(note);
         _missing.Blank(Values);
         string[] spelled = [.. _ungrouped.Take(inUse).OfType<string>()];
         bool padded = _column.Tally.DecimalsPadded > 1;
@@ -208,12 +222,12 @@ internal sealed class CellReading
         ReadOnlySpan<double> values = Values;
         ReadOnlySpan<CellForm> forms = _forms;
         ReadOnlySpan<int> spellings = _codes;
+        bool blanks = blanksCodes && _missing.ListsNumbers;
         for (int row = 0, next = 0; row < values.Length; row++)
         {
             var cell = new Cell(row, forms[row] == CellForm.Spelled ? spellings[next++] : -1);
-            double value = values[row];
-            if (blanksCodes && _missing.Lists(value)) codes[cell.Row] = -1;
-            else if (cell.Code < 0) codes[cell.Row] = double.IsNaN(value) ? -1 : Level(TextOf(cell));
+            if (blanks && _missing.Lists(values[row])) codes[cell.Row] = -1;
+            else if (cell.Code < 0) codes[cell.Row] = double.IsNaN(values[row]) ? -1 : Level(TextOf(cell));
             else if (bySpelling[cell.Code] != unseen) codes[cell.Row] = bySpelling[cell.Code];
             else codes[cell.Row] = bySpelling[cell.Code] = Level(labelOfSpelling(cell.Code));
         }
@@ -246,7 +260,7 @@ internal sealed class CellReading
         }
     }
 
-    private void Report(Note note) => _column.Options.Report(note with { Terms = [_column.Name] });
+    private void Report(Note note) => _notes.Add(note with { Terms = [_column.Name] });
 
     /// <summary>A row, with its spelling or -1.</summary>
     private readonly record struct Cell(int Row, int Code);

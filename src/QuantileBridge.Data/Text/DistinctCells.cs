@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace QuantileBridge.Data.Text;
 
@@ -13,8 +14,8 @@ internal sealed class DistinctCells
     private byte[] _bytes = [];
     private int _usedBytes;
 
-    /// <summary>An open-addressed table of entry numbers, counted from 1. It is at most a quarter full.</summary>
-    private int[] _slots = new int[16];
+    /// <summary>An open-addressed table of entry numbers, counted from 1. It is at most an eighth full.</summary>
+    private int[] _slots = new int[32];
 
     public int Count { get; private set; }
 
@@ -47,14 +48,24 @@ internal sealed class DistinctCells
     }
 
     /// <summary>Each step can be undone, so cells of one length that fit in a word have different hashes.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Hash(ReadOnlySpan<byte> cell)
     {
-        ulong hash = 0;
-        for (; cell.Length >= WordBytes; cell = cell[WordBytes..]) hash = Mix(hash, BinaryPrimitives.ReadUInt64LittleEndian(cell));
-        ulong rest = 0;
-        foreach (byte next in cell) rest = (rest << 8) | next;
-        return Mix(hash, rest);
+        if (cell.Length <= WordBytes) return Mix(0, AsWord(cell));
+        ulong hash = Mix(0, BinaryPrimitives.ReadUInt64LittleEndian(cell[^WordBytes..]));
+        for (; cell.Length > WordBytes; cell = cell[WordBytes..]) hash = Mix(hash, BinaryPrimitives.ReadUInt64LittleEndian(cell));
+        return hash;
     }
+
+    /// <summary>Every byte of a short cell, some perhaps twice, which spares a loop whose length cannot be foreseen.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong AsWord(ReadOnlySpan<byte> cell) => cell.Length switch
+    {
+        >= sizeof(uint) => BinaryPrimitives.ReadUInt32LittleEndian(cell)
+            | ((ulong)BinaryPrimitives.ReadUInt32LittleEndian(cell[^sizeof(uint)..]) << 32),
+        > 0 => cell[0] | ((ulong)cell[cell.Length >> 1] << 8) | ((ulong)cell[^1] << 16),
+        _ => 0,
+    };
 
     private static ulong Mix(ulong hash, ulong word) => (BitOperations.RotateLeft(hash, 29) ^ word) * GoldenRatio;
 
@@ -70,7 +81,7 @@ internal sealed class DistinctCells
         if (Count == _entries.Length)
         {
             Array.Resize(ref _entries, 2 * Count);
-            _slots = new int[4 * _entries.Length];
+            _slots = new int[8 * _entries.Length];
             for (int number = 0; number < Count; number++) Place(number);
         }
 

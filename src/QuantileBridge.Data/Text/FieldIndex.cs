@@ -18,6 +18,7 @@ internal sealed class FieldIndex(byte separator, int width)
     /// <summary>-1, then the position of every separator and of every byte of a line break.</summary>
     private int[] _ends = new int[2 * Block];
     private byte[] _unescaped = [];
+    private bool _hasDoubledQuotes;
 
     public int Rows { get; private set; }
 
@@ -52,10 +53,16 @@ internal sealed class FieldIndex(byte separator, int width)
         int entry = (row * Stride) + field;
         ReadOnlySpan<byte> raw = text[(_ends[entry] + 1).._ends[entry + 1]];
         quoted = raw is [(byte)'"', ..];
-        if (quoted) return Unquote(raw[1..^1]);
+        if (quoted) return _hasDoubledQuotes ? Unquote(raw[1..^1]) : raw[1..^1];
         bool mayBePadded = raw is [<= (byte)' ', ..] or [.., <= (byte)' '];
         return mayBePadded && separator != ' ' ? raw.Trim(" \t"u8) : raw;
     }
+
+    /// <summary>The first byte of a field as the file has it. For an empty field that is the byte that ends it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public byte FirstByte(ReadOnlySpan<byte> text, int row, int field) => text[_ends[(row * Stride) + field] + 1];
+
+    public bool IsQuoted(ReadOnlySpan<byte> text, int row, int field) => FirstByte(text, row, field) == '"';
 
     private ReadOnlySpan<byte> Unquote(ReadOnlySpan<byte> inner)
     {
@@ -70,16 +77,17 @@ internal sealed class FieldIndex(byte separator, int width)
     {
         Span<byte> tail = stackalloc byte[Block];
         text[^(text.Length % Block)..].CopyTo(tail);
-        (_ends[0], count, breakBytes) = (-1, 0, 0);
+        (_ends[0], count, breakBytes, _hasDoubledQuotes) = (-1, 0, 0, false);
+        (int found, int foundBreaks, byte between) = (0, 0, separator);
 
         // What the last byte of the previous block was: inside quotes (all bits), a field's end, a closing quote (the lowest bit).
         (ulong wasInside, ulong wasEnd, ulong wasClosing) = (0, 1, 0);
         for (int start = 0; start < text.Length; start += Block)
         {
-            ReadOnlySpan<byte> block = start + Block <= text.Length ? text.Slice(start, Block) : tail;
-            ulong quotes = Matches(block, (byte)'"', (byte)'"');
-            ulong breaks = Matches(block, (byte)'\n', (byte)'\r');
-            ulong ends = breaks | Matches(block, separator, separator);
+            ref readonly byte block = ref start + Block <= text.Length ? ref text[start] : ref tail[0];
+            ulong quotes = Matches(in block, (byte)'"');
+            ulong breaks = Matches(in block, (byte)'\n') | Matches(in block, (byte)'\r');
+            ulong ends = breaks | Matches(in block, between);
             if ((quotes | wasInside | wasClosing) != 0)
             {
                 ulong inside = RunningParity(quotes) ^ wasInside;
@@ -90,52 +98,66 @@ internal sealed class FieldIndex(byte separator, int width)
                 ulong strayOpening = opening & ~((ends << 1) | wasEnd | afterClosing);
                 ulong textAfterClosing = afterClosing & ~(ends | opening);
                 if ((strayOpening | textAfterClosing | (breaks & inside)) != 0) return false;
+                _hasDoubledQuotes |= (afterClosing & opening) != 0;
                 (wasInside, wasClosing) = ((ulong)((long)inside >> 63), closing >> 63);
             }
 
             wasEnd = ends >> 63;
-            breakBytes += BitOperations.PopCount(breaks);
-            count += Record(ends, start, count + 1);
+            foundBreaks += BitOperations.PopCount(breaks);
+            Record(ends, start, found + 1);
+            found += BitOperations.PopCount(ends);
         }
 
+        (count, breakBytes) = (found, foundBreaks);
         return wasInside == 0;
     }
 
-    /// <summary>Lists the set bits, eight at a time whether or not there are so many, which spares a mispredicted branch.</summary>
+    /// <summary>Lists the set bits, twelve at a time whether or not there are so many, which spares a mispredicted branch.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int Record(ulong bits, int start, int entry)
+    private void Record(ulong bits, int start, int entry)
     {
-        const int batch = 8;
-        if (entry + Block > _ends.Length) Array.Resize(ref _ends, 2 * _ends.Length);
-        int count = BitOperations.PopCount(bits);
+        const int batch = 12;
+        if (entry + Block + batch > _ends.Length) Array.Resize(ref _ends, 2 * _ends.Length);
         for (; bits != 0; entry += batch)
         {
             Span<int> target = _ends.AsSpan(entry, batch);
-            for (int i = 0; i < batch; i++, bits &= bits - 1) target[i] = start + BitOperations.TrailingZeroCount(bits);
+            bits = RecordFour(bits, start, target[..4]);
+            bits = RecordFour(bits, start, target[4..8]);
+            bits = RecordFour(bits, start, target[8..]);
         }
-
-        return count;
     }
 
-    /// <summary>Bit i says whether byte i is one of the two.</summary>
+    /// <summary>Returns the bits that remain.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Matches(ReadOnlySpan<byte> block, byte one, byte other)
+    private static ulong RecordFour(ulong bits, int start, Span<int> target)
     {
-        ulong bits = 0;
-        for (int i = 0; i < Block; i += 16)
+        for (int i = 0; i < 4; i++)
         {
-            Vector128<byte> bytes = Vector128.Create(block[i..]);
-            Vector128<byte> equal = Vector128.Equals(bytes, Vector128.Create(one)) | Vector128.Equals(bytes, Vector128.Create(other));
-            bits |= (ulong)equal.ExtractMostSignificantBits() << i;
+            target[i] = start + BitOperations.TrailingZeroCount(bits);
+            bits &= bits - 1;
         }
 
         return bits;
     }
+
+    /// <summary>Bit i says whether byte i of a block is the one wanted.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong Matches(ref readonly byte block, byte wanted) =>
+        MatchesInHalf(in block, 0, wanted) | ((ulong)MatchesInHalf(in block, Block / 2, wanted) << (Block / 2));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static uint MatchesInHalf(ref readonly byte block, nuint offset, byte wanted) =>
+        Vector256.Equals(Vector256.LoadUnsafe(in block, offset), Vector256.Create(wanted)).ExtractMostSignificantBits();
 
     /// <summary>Bit i says whether an odd number of the bits up to i are set.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong RunningParity(ulong bits)
     {
-        for (int shift = 1; shift < Block; shift *= 2) bits ^= bits << shift;
-        return bits;
+        bits ^= bits << 1;
+        bits ^= bits << 2;
+        bits ^= bits << 4;
+        bits ^= bits << 8;
+        bits ^= bits << 16;
+        return bits ^ (bits << 32);
     }
 }

@@ -5,6 +5,8 @@ internal sealed class MissingText(IReadOnlyCollection<string> words)
 {
     private readonly double[] _codes = [.. words.Select(word => NumberText.Read(word, '.') ?? NumberText.Read(word, ',')).OfType<double>()];
 
+    public bool ListsNumbers => _codes.Length > 0;
+
     public static bool IsMark(string cell) => cell is "" or "NA" or "NaN" or "nan" or "." or ['.', >= 'a' and <= 'z'];
 
     public bool Lists(string cell) => words.Contains(cell);
@@ -22,7 +24,7 @@ internal sealed class MissingText(IReadOnlyCollection<string> words)
 
     public void Blank(Span<double> values)
     {
-        if (_codes.Length == 0) return;
+        if (!ListsNumbers) return;
         foreach (ref double value in values)
         {
             if (Lists(value)) value = double.NaN;

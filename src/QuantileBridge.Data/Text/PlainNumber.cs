@@ -24,22 +24,34 @@ internal readonly record struct PlainNumber(double Value, byte Mark, CellForm Fo
 
     private static PlainNumber None => new(double.NaN, 0, CellForm.Spelled);
 
+    /// <summary>The powers of ten that a double holds exactly.</summary>
     private static ReadOnlySpan<double> Powers =>
-        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19];
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22];
 
     private static ReadOnlySpan<uint> WholePowers => [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
     /// <summary>False leaves the cell to <see cref="NumberText"/>, as it does for codes such as 007 and 12E3, and for long ids.</summary>
     public static bool TryParse(ReadOnlySpan<byte> cell, out PlainNumber number)
     {
-        number = cell.IsEmpty ? None : Parse(cell, cell.Length);
+        number = cell.IsEmpty ? None : Parse(cell);
         return number.Form != CellForm.Spelled;
     }
 
-    /// <summary>The cell at the start of a text, which no digit follows. Its form is Spelled if it is no plain number.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static PlainNumber Parse(ReadOnlySpan<byte> text, int length)
+    public static int Decimals(CellForm form) => form == CellForm.TwoWay ? 3 : (int)((uint)form % (uint)CellForm.NoLeadingZero);
+
+    /// <summary>digits / 10^decimals, correctly rounded, for at most 22 decimals.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Size(ulong digits, int decimals) => digits <= 1UL << 53 ? ShortSize(digits, decimals) : Quotient(digits, decimals);
+
+    /// <summary>The same for digits up to 2^53. Where both numbers are exact, their quotient is correctly rounded.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double ShortSize(ulong digits, int decimals) => (long)digits / Powers[decimals];
+
+    /// <summary>Its form is Spelled if the cell is no plain number.</summary>
+    private static PlainNumber Parse(ReadOnlySpan<byte> text)
     {
+        int length = text.Length;
         int first = text[0] == '-' ? 1 : 0;
         ulong digits = 0;
         int point = ReadDigits(text, first, ref digits);
@@ -53,19 +65,14 @@ internal readonly record struct PlainNumber(double Value, byte Mark, CellForm Fo
         int end = ReadDigits(text, point + 1, ref digits);
         int decimals = end - point - 1;
         if (decimals == 0) return None;
-        if (end < length || whole + decimals > WordDigits) return ParseRare(text[..length], point, end, digits);
+        if (end < length || whole + decimals > WordDigits) return ParseRare(text, point, end, digits);
 
-        // Where both numbers are exact, their quotient is correctly rounded.
-        double size = digits <= 1UL << 53 ? (long)digits / Powers[decimals] : Quotient(digits, decimals);
         bool twoWay = decimals == 3 && whole is >= 1 and <= 3 && text[first] != '0';
         CellForm form = whole + decimals > CodeText.SafeDigits ? CellForm.Free
             : twoWay ? CellForm.TwoWay
             : (CellForm)decimals + (whole == 0 ? (byte)CellForm.NoLeadingZero : (byte)0);
-        return new PlainNumber(sign * size, mark, form);
+        return new PlainNumber(sign * Size(digits, decimals), mark, form);
     }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int Decimals(CellForm form) => form == CellForm.TwoWay ? 3 : (int)((uint)form % (uint)CellForm.NoLeadingZero);
 
     /// <summary>Appends the digits from a position on, eight at a time while the text has that many bytes, and returns their end.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -109,7 +116,13 @@ internal readonly record struct PlainNumber(double Value, byte Mark, CellForm Fo
         ulong quotient = (ulong)(dividend / (divisor << down));
         bool exact = Math.BigMul(quotient, divisor << down) == dividend;
         double rounded = (long)(quotient | (exact ? 0UL : 1UL));
-        return Math.ScaleB(rounded, down - up - 62 - decimals);
+        return rounded * PowerOfTwo(down - up - 62 - decimals);
+    }
+
+    private static double PowerOfTwo(int exponent)
+    {
+        const int bias = 1023, fractionBits = 52;
+        return BitConverter.Int64BitsToDouble((long)(exponent + bias) << fractionBits);
     }
 
     /// <summary>A cell that goes on after its decimals, or has more digits than a word holds. They fit if the first are zeros.</summary>

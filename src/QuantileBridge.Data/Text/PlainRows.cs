@@ -11,6 +11,13 @@ internal sealed class PlainRows(Dialect dialect, RowShape shape, TableBuilder bu
 {
     private readonly TextDecoder _decoder = new(null, null);
 
+    /// <summary>By the first byte of the last named field: whether that is enough to show that a row is data.</summary>
+    private readonly bool[] _isOrdinaryStart =
+        [.. Enumerable.Range(0, 256).Select(first => IsBareStart(first, dialect) && shape.IsOrdinaryStart((byte)first))];
+
+    /// <summary>The block of the <see cref="TableBuilder.LabelField"/>, or -1 if that is not kept.</summary>
+    private readonly int _labelBlock = Array.IndexOf(builder.Kept, builder.LabelField);
+
     /// <summary>Whether the chunk is plain. Nothing else here counts if it is not.</summary>
     public bool IsPlain { get; private set; }
 
@@ -43,10 +50,13 @@ internal sealed class PlainRows(Dialect dialect, RowShape shape, TableBuilder bu
         IsPlain = true;
     }
 
+    private static bool IsBareStart(int first, Dialect dialect) => first != '"' && first != dialect.Fields.Separator;
+
     private bool AreAllData(ReadOnlySpan<byte> text, FieldIndex fields)
     {
-        for (int row = 0; row < Count; row++)
+        for (int row = 0; row < fields.Rows; row++)
         {
+            if (_isOrdinaryStart[fields.FirstByte(text, row, shape.LastNamed)]) continue;
             bool isOrdinary = shape.JudgeByLastCell(fields.Cell(text, row, shape.LastNamed, out _))
                 ?? RowShape.IsFilled(fields.Cell(text, row, 0, out _));
             if (!isOrdinary && shape.KindOf(Cells(text, fields, row)) != RowKind.Data) return false;
@@ -78,10 +88,20 @@ internal sealed class PlainRows(Dialect dialect, RowShape shape, TableBuilder bu
     private void CollectLabels(ReadOnlySpan<byte> text, FieldIndex fields)
     {
         Labels.Clear();
-        for (int row = 0; row < Count && builder.LabelField >= 0; row++)
+        if (_labelBlock >= 0)
         {
-            ReadOnlySpan<byte> label = fields.Cell(text, row, builder.LabelField, out _);
-            if (SummaryRows.MayBeTotal(label)) Labels.Intern(label, CellKind.Bare, row);
+            // No label is a number, so each is among the pending cells.
+            DistinctCells cells = Blocks[_labelBlock].Distinct;
+            for (int number = 0; number < cells.Count; number++) CollectLabel(cells.Text(number), cells.FirstRow(number));
         }
+        else if (builder.LabelField >= 0)
+        {
+            for (int row = 0; row < Count; row++) CollectLabel(fields.Cell(text, row, builder.LabelField, out _), row);
+        }
+    }
+
+    private void CollectLabel(ReadOnlySpan<byte> label, int row)
+    {
+        if (SummaryRows.MayBeTotal(label)) Labels.Intern(label, CellKind.Bare, row);
     }
 }

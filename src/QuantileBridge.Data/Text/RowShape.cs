@@ -50,6 +50,9 @@ internal sealed class RowShape
     /// <summary>Whether a row of the right width is ordinary; null if that depends on whether its first cell is filled.</summary>
     public bool? JudgeByLastCell(ReadOnlySpan<byte> last) => IsFilled(last) ? !last.SequenceEqual(_lastName) : null;
 
+    /// <summary>A row is ordinary if its last named cell starts with such a byte, since the header's does not.</summary>
+    public bool IsOrdinaryStart(byte first) => first > ' ' && (_lastName.Length == 0 || first != _lastName[0]);
+
     public RowKind KindOf(string[] cells)
     {
         // Old tools end a file with control-Z.

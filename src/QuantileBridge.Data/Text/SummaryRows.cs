@@ -1,3 +1,4 @@
+using System.Runtime.Intrinsics;
 using System.Text.RegularExpressions;
 using QuantileBridge.Numerics;
 
@@ -132,19 +133,28 @@ internal sealed partial class SummaryRows(
 
     private readonly record struct Totals(double Sum, double Largest, int Count, int NonZero)
     {
+        /// <summary>There are four partial sums on every processor, so the rounding is the same.</summary>
         public static Totals Of(ReadOnlySpan<double> values)
         {
-            (double sum, double largest, int count, int nonZero) = (0, 0, 0, 0);
-            foreach (double value in values)
+            const int lanes = 4;
+            Span<double> tail = [double.NaN, double.NaN, double.NaN, double.NaN];
+            values[^(values.Length % lanes)..].CopyTo(tail);
+            (Vector256<double> sums, Vector256<double> largest) = (default, default);
+            (Vector256<long> counts, Vector256<long> nonZero) = (default, default);
+            for (int i = 0; i < values.Length; i += lanes)
             {
-                if (double.IsNaN(value)) continue;
-                sum += value;
-                if (Math.Abs(value) > largest) largest = Math.Abs(value);
-                count++;
-                nonZero += value == 0 ? 0 : 1;
+                Vector256<double> next = Vector256.Create(i + lanes <= values.Length ? values.Slice(i, lanes) : tail);
+                Vector256<double> isPresent = Vector256.Equals(next, next);
+                Vector256<double> size = Vector256.Abs(next & isPresent);
+                sums += next & isPresent;
+                largest = Vector256.MaxNative(largest, size);
+                counts -= isPresent.AsInt64();
+                nonZero -= Vector256.GreaterThan(size, Vector256<double>.Zero).AsInt64();
             }
 
-            return new Totals(sum, largest, count, nonZero);
+            double sum = sums[0] + sums[1] + sums[2] + sums[3];
+            double most = Math.Max(Math.Max(largest[0], largest[1]), Math.Max(largest[2], largest[3]));
+            return new Totals(sum, most, (int)Vector256.Sum(counts), (int)Vector256.Sum(nonZero));
         }
 
         /// <summary>Whether a value is the sum, in a way that chance would not bring about.</summary>

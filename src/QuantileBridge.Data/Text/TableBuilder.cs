@@ -89,8 +89,15 @@ internal sealed class TableBuilder
 
         // A first-stage table quotes the text that could pass for numbers, so that a factor stays one in the second stage.
         bool firstStage = _names.Contains("group_size") && _names.Contains("left_out") && _names.Contains("target");
+        var finished = new Column[Columns.Length];
+        workers.For(Columns.Length, c => finished[c] = readings[c].ToColumn(rows, firstStage));
         var table = new Table();
-        for (int c = 0; c < Columns.Length; c++) table.Add(Columns[c].Name, readings[c].ToColumn(rows, firstStage));
+        for (int c = 0; c < Columns.Length; c++)
+        {
+            readings[c].ReportNotes();
+            table.Add(Columns[c].Name, finished[c]);
+        }
+
         return table;
     }
 

@@ -4,7 +4,7 @@ using QuantileBridge.Tables;
 namespace QuantileBridge.Data.Text;
 
 /// <summary>Turns the cells of a column of text into labels, and says what that merged, kept or rewrote.</summary>
-internal sealed class TextLabels(CellColumn column, MissingText missing)
+internal sealed class TextLabels(CellColumn column, MissingText missing, Action<Note> report)
 {
     private readonly Dictionary<string, string> _firstCell = new(StringComparer.Ordinal);
     private string? _merged;
@@ -40,22 +40,22 @@ internal sealed class TextLabels(CellColumn column, MissingText missing)
         string[] labels = levels.Labels();
         if (_merged is not null)
         {
-            Report(Note.Info("spellings-merged",
+            report(Note.Info("spellings-merged",
                 $"In the column {Name}, {Words.Quote(_merged)} is written in several ways that look the same; they were read as one."));
         }
 
         if (_keptNa)
         {
-            Report(Note.Warning("na-kept", $"In the column {Name}, 'NA' was kept as a code; list it in 'missing' if it means missing."));
+            report(Note.Warning("na-kept", $"In the column {Name}, 'NA' was kept as a code; list it in 'missing' if it means missing."));
         }
 
         if (_droppedNa && labels.All(label => label is [>= 'A' and <= 'Z', >= 'A' and <= 'Z']))
         {
-            Report(Note.Info("na-missing",
+            report(Note.Info("na-missing",
                 $"In the column {Name}, 'NA' was read as missing; if it is a code, as for Namibia, list the column in 'text'."));
         }
 
-        if (column.Spellings.Exists(cell => cell.Kind == CellKind.Verbatim)) Lookalikes.Report(column.Name, labels, column.Options);
+        if (column.Spellings.Exists(cell => cell.Kind == CellKind.Verbatim)) Lookalikes.Report(column.Name, labels, report);
         return convertsDates && labels.Length > 0 ? WithStandardDates(levels, labels) : levels;
     }
 
@@ -75,17 +75,15 @@ internal sealed class TextLabels(CellColumn column, MissingText missing)
             string cause = readings.Count > 0 ? $"{Words.Quote(example)} could be read in more than one way; set 'dates' to dmy, mdy or ymd"
                 : Array.Find(labels, label => !DateText.IsDate(label)) is { } other ? $"{Words.Quote(other)} is not a date"
                 : "no one order of day and month fits them all";
-            Report(Note.Warning("dates-as-text", $"The dates in the column {Name} were left as text, because {cause}."));
+            report(Note.Warning("dates-as-text", $"The dates in the column {Name} were left as text, because {cause}."));
             return levels;
         }
 
         string[] standard = Array.ConvertAll(moments, moment => moment.ToString());
         string reading = standard[Array.IndexOf(labels, example)];
-        Report(Note.Info("dates-rewritten", $"The column {Name} was read as dates: {Words.Quote(example)} is {reading}."));
+        report(Note.Info("dates-rewritten", $"The column {Name} was read as dates: {Words.Quote(example)} is {reading}."));
         return Grouping.FromText(standard).Take(levels.Codes);
     }
 
     private static bool IsStandard(string label) => DateText.Read(label, DateOrder.Ymd)?.ToString() == label;
-
-    private void Report(Note note) => column.Options.Report(note with { Terms = [column.Name] });
 }
