@@ -71,7 +71,10 @@ internal static unsafe class Exports
         Request request = ModelOf(model).Value;
         Table table = TableOf(data).Value;
         Callbacks host = callbacks is null ? default : *callbacks;
-        return Supervised.Run((progress, cancellation) => request.Run(table, progress, cancellation), host.Show, host.ShouldStop);
+        Fields Work(IProgress<FitProgress>? progress, CancellationToken cancellation) => request.Run(table, progress, cancellation);
+        return request.IsBrief(table)
+            ? Supervised.RunBrief(Work, host.Show, host.ShouldStop)
+            : Supervised.Run(Work, host.Show, host.ShouldStop);
     });
 
     [UnmanagedCallersOnly(EntryPoint = "managed_format")]
@@ -89,7 +92,7 @@ internal static unsafe class Exports
     public static Status ResultNumbers(nint result, byte* name, double* values, nuint count) => Guard(() =>
     {
         Field field = FieldOf(result, name);
-        if (field.Write is null) throw new ArgumentException("That field holds text.");
+        NumberWriter write = field.Write ?? throw new ArgumentException("That field holds text.");
         if (count != (nuint)field.Count)
         {
             throw new ArgumentException($"That field has {Words.Count(field.Count, "number")}, but the buffer's length is {count}.");
@@ -97,7 +100,7 @@ internal static unsafe class Exports
 
         Span<double> target = Buffer(values, count, "buffer");
         Numerics.HugePages.Advise((nint)values, sizeof(double) * (long)target.Length);
-        field.Write(target);
+        write(target);
     });
 
     [UnmanagedCallersOnly(EntryPoint = "managed_result_text")]

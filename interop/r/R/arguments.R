@@ -6,19 +6,25 @@ column_options <- c("weights", "cluster", "time", "panel", "offset", "group", "g
 # The arguments of the calling qb_ function: `columns` as expressions, and `settings` evaluated.
 collect_arguments <- function(call, frame, formula) {
   given <- names(call)[names(call) %in% names(frame)]
-  promised <- given[given %in% c(column_options, "subset")]
-  formal <- given[!given %in% c("formula", "data", "first_stage", "na.action", "read", promised)]
+  given <- given[!given %in% c("formula", "data", "first_stage", "na.action", "read")]
   dots <- eval(quote(list(...)), frame)
-  check_named(dots)
-  refuse_fixest_arguments(names(dots))
-  columns <- lapply(stats::setNames(nm = promised), function(name) forwarded(call[[name]], name, frame))
-  if (!is.null(dots$panel.id) && "panel" %in% names(frame) && is.null(columns$panel)) {
-    columns$panel <- panel_names(dots$panel.id)
-    dots$panel.id <- NULL
+  if (!length(given) && !length(dots)) {
+    return(list(settings = list(), columns = list()))
   }
-  stray <- names(dots)[names(dots) %in% column_options]
-  if (length(stray)) fail("The option '", stray[[1]], "' does not apply to this function.")
-  settings <- c(mget(formal, frame), dots)
+  is_promised <- given %in% c(column_options, "subset")
+  columns <- list()
+  for (name in given[is_promised]) columns[name] <- list(forwarded(call[[name]], name, frame))
+  if (length(dots)) {
+    check_named(dots)
+    refuse_fixest_arguments(names(dots))
+    if (!is.null(dots$panel.id) && "panel" %in% names(frame) && is.null(columns$panel)) {
+      columns$panel <- panel_names(dots$panel.id)
+      dots$panel.id <- NULL
+    }
+    stray <- names(dots)[names(dots) %in% column_options]
+    if (length(stray)) fail("The option '", stray[[1]], "' does not apply to this function.")
+  }
+  settings <- c(mget(given[!is_promised], frame), dots)
   standard_spelling(list(settings = settings[!vapply(settings, is.null, NA)], columns = columns), formula)
 }
 

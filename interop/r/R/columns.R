@@ -1,22 +1,42 @@
 # Variables as the engine's columns, and matching rows by them.
 
 # Collects the columns for the engine. `add` returns the names that they got, which differ only where two would clash.
+# `add_ids` does so for variables that are yet to become columns, and converts an effect that is a cluster too only once.
 # `reserve` keeps the names of columns that the engine will make from later ones.
 new_registry <- function() {
   columns <- list()
   reserved <- character()
-  is_taken <- function(name, column) {
-    if (is.null(columns[[name]])) any(reserved == name) else !is_same_column(columns[[name]], column)
-  }
+  known_ids <- list()
   add <- function(new) {
     names <- clean_text(as.character(names(new)))
     for (j in seq_along(new)) {
-      while (is_taken(names[[j]], new[[j]])) names[[j]] <- paste0(names[[j]], "'")
-      if (is.null(columns[[names[[j]]]])) columns[[names[[j]]]] <<- new[[j]]
+      repeat {
+        known <- columns[[names[[j]]]]
+        is_taken <- if (is.null(known)) any(reserved == names[[j]]) else !is_same_column(known, new[[j]])
+        if (!is_taken) break
+        names[[j]] <- paste0(names[[j]], "'")
+      }
+      if (is.null(known)) columns[[names[[j]]]] <<- new[[j]]
     }
     names
   }
-  list(add = add, reserve = function(names) reserved <<- c(reserved, names), columns = function() columns)
+  add_id <- function(variable, rows) {
+    source <- list(variable, rows)
+    for (id in known_ids) {
+      if (identical(id$source, source)) {
+        return(id$name)
+      }
+    }
+    name <- add(as_columns(variable, rows, id = TRUE))
+    known_ids <<- c(known_ids, list(list(source = source, name = name)))
+    name
+  }
+  list(
+    add = add,
+    add_ids = function(variables, rows) vapply(seq_along(variables), function(j) add_id(variables[j], rows), ""),
+    reserve = function(names) reserved <<- c(reserved, names),
+    columns = function() columns
+  )
 }
 
 # Text that went in as a term became a factor, and serves as an id as it is.
@@ -49,6 +69,9 @@ is_one_column <- function(x) is.atomic(x) && !is.complex(x) && !is.null(x) && NC
 
 # Text in UTF-8. Bytes that are not valid would all become one replacement character, so they are spelt out, as in M<fc>ller.
 clean_text <- function(x) {
+  if (.Call(C_is_ascii, x)) {
+    return(x)
+  }
   if (is.factor(x)) {
     cleaned <- clean_text(levels(x))
     if (!identical(cleaned, levels(x))) levels(x) <- cleaned

@@ -2,10 +2,7 @@
 
 # `taus` and `terms` are lists, with a vector for each diagnostic.
 new_diagnostics <- function(code, severity, taus, terms, text) {
-  structure(
-    list(code = code, severity = severity, taus = taus, terms = terms, text = text),
-    class = "data.frame", row.names = .set_row_names(length(code))
-  )
+  new_frame(list(code = code, severity = severity, taus = taus, terms = terms, text = text))
 }
 
 read_diagnostics <- function(fields) {
@@ -20,14 +17,18 @@ read_diagnostics <- function(fields) {
 
 # Values that lie end to end, as a list of runs of the given sizes.
 split_runs <- function(values, sizes) {
+  if (!length(sizes)) {
+    return(list())
+  }
   starts <- cumsum(sizes) - sizes
   lapply(seq_along(sizes), function(run) values[starts[[run]] + seq_len(sizes[[run]])])
 }
 
 # `notes` has the same rows in plain columns, which write.csv() can take.
 keep_diagnostics <- function(fit, diagnostics) {
+  columns <- unclass(diagnostics)
   fit$diagnostics <- diagnostics
-  fit$notes <- new_frame(list(text = diagnostics$text, warning = diagnostics$severity == "warning", code = diagnostics$code))
+  fit$notes <- new_frame(list(text = columns$text, warning = columns$severity == "warning", code = columns$code))
   fit
 }
 
@@ -35,6 +36,7 @@ keep_diagnostics <- function(fit, diagnostics) {
 merge_diagnostics <- function(first, second) rbind(first[!first$code %in% second$code & !duplicated(first$text), ], second)
 
 signal_diagnostics <- function(diagnostics) {
+  diagnostics <- unclass(diagnostics)
   for (row in seq_along(diagnostics$code)) {
     signal_diagnostic(
       diagnostics$code[[row]], diagnostics$severity[[row]], diagnostics$text[[row]],

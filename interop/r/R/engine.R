@@ -1,6 +1,14 @@
 # Loading the engine and calling it.
 
-state <- new.env(parent = emptyenv())
+state <- list2env(list(pid = 0L), parent = emptyenv())
+
+# The answer to a question that it alone depends on. The last of each topic is kept, since a loop asks the same many times.
+# A question must hold no data and no environment, which would then never be freed.
+remembered <- function(topic, question, answer) {
+  last <- state[[topic]]
+  if (is.null(last) || !identical(last[[1]], question)) last <- state[[topic]] <- list(question, answer)
+  last[[2]]
+}
 
 .onUnload <- function(libpath) { # nolint: object_name_linter.
   library.dynam.unload("qbridge", libpath)
@@ -8,7 +16,7 @@ state <- new.env(parent = emptyenv())
 
 # A forked child cannot use the runtime that its parent started, so it loads a copy from a folder of its own.
 ensure_engine <- function() {
-  if (identical(state$pid, Sys.getpid())) {
+  if (state$pid == Sys.getpid()) {
     return(invisible())
   }
   installed <- system.file("engine", package = "qbridge")
@@ -61,9 +69,4 @@ field_frame <- function(fields, prefix) {
   new_frame(columns)
 }
 
-new_frame <- function(columns) {
-  for (j in seq_along(columns)) if (anyNA(columns[[j]])) columns[[j]][is.na(columns[[j]])] <- NA
-  attr(columns, "row.names") <- .set_row_names(length(columns[[1]])) # nolint: object_name_linter.
-  class(columns) <- "data.frame"
-  columns
-}
+new_frame <- function(columns) .Call(C_new_frame, columns)

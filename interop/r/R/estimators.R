@@ -62,7 +62,7 @@ fit_call <- function(estimator, formula, data, na_action, call, frame, env, trai
   inputs$missing_rows <- missing_rule(na_action)
   inputs$traits <- traits
   fit <- fit_inputs(estimator, inputs, call)
-  signal_diagnostics(fit$diagnostics)
+  signal_diagnostics(.subset2(fit, "diagnostics"))
   fit
 }
 
@@ -90,12 +90,11 @@ fit_inputs <- function(estimator, inputs, call) {
   if (isTRUE(inputs$traits$rows_on_demand)) skip <- c("residuals", skip)
   first <- if (isTRUE(inputs$traits$shares_groups) && has_workers()) share_groups(prepared$request, prepared$group_keys)
   fields <- run_request(first$request %||% prepared$request, skip)
-  fit <- new_fit(estimator, fields, prepared, call)
+  inputs$outcome <- NULL
+  further <- list(outcome = prepared$outcome, pad = inputs$missing_rows == "exclude", inputs = inputs)
+  fit <- new_fit(estimator, fields, prepared, call, further)
   if (!is.null(first)) fit <- keep_diagnostics(fit, merge_diagnostics(first$diagnostics, fit$diagnostics))
   if (length(fields$left_out.group)) fit$left_out <- field_frame(fields, "left_out")
-  fit$outcome <- prepared$outcome
-  fit$pad <- inputs$missing_rows == "exclude"
-  fit$inputs <- inputs[names(inputs) != "outcome"]
   # As lm() records them for other packages.
   unused <- as.integer(fields$unused_rows + 1)
   if (length(unused)) fit$na.action <- structure(unused, class = if (fit$pad) "exclude" else "omit")

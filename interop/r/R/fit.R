@@ -8,16 +8,20 @@ estimate_columns <- c("block", "equation", "tau", "term", "estimate", "std_error
 # Columns that a fit has only when they hold something.
 optional_columns <- list(c("band_low", "band_high"), "uncorrected", c("identified_low", "identified_high"))
 
-new_fit <- function(estimator, fields, prepared, call) {
+# `further` has the elements that only some kinds of fit have.
+new_fit <- function(estimator, listed, prepared, call, further = NULL) {
+  # Looking up many names in so long a list takes longer than hashing it.
+  fields <- list2env(listed, new.env(parent = emptyenv(), size = 127L))
   columns <- estimate_columns
-  for (own in optional_columns) if (has_values(fields, own)) columns <- c(columns, own)
-  estimates <- new_frame(fields[columns])
-  has_several <- any(fields$equation != fields$equation[[1]])
-  names <- if (has_several) paste0(fields$equation, ":", fields$term) else fields$term
-  equations <- unique.default(fields$equation[fields$block == "quantile" | fields$block == "mean"])
-  fields$quantiles.converged <- fields$quantiles.converged == 1
-  for (name in c("quantiles.smoothing", "quantiles.pseudo_r2")) if (!has_values(fields, name)) fields[[name]] <- NULL
-  optional_frame <- function(prefix, column) if (length(column)) field_frame(fields, prefix)
+  for (own in optional_columns) if (!all(is.na(c(listed[own], recursive = TRUE, use.names = FALSE)))) columns <- c(columns, own)
+  rows <- listed[columns]
+  has_several <- any(rows$equation != rows$equation[[1]])
+  names <- if (has_several) paste0(rows$equation, ":", rows$term) else rows$term
+  equations <- unique.default(rows$equation[rows$block == "quantile" | rows$block == "mean"])
+  coefficients <- rows$estimate
+  names(coefficients) <- names
+  mean <- fields$mean.estimate
+  names(mean) <- fields$mean.term
   fit <- list(
     format = 1L,
     estimator = estimator,
@@ -27,20 +31,20 @@ new_fit <- function(estimator, fields, prepared, call) {
     tau = fields$quantiles.tau,
     n = fields$n,
     header = fields$header,
-    coefficients = stats::setNames(fields$estimate, names),
-    estimates = estimates,
-    vcov = if (length(fields$vcov)) named_square(fields$vcov, names),
+    coefficients = coefficients,
+    estimates = new_frame(rows),
+    vcov = if (length(fields$vcov)) as_matrix(fields$vcov, rep(length(names), 2L), list(names, names)),
     vcov_type = fields$vcov_type,
     interval = fields$interval,
     level = fields$level,
     df = if (is.na(fields$df)) Inf else fields$df,
-    quantiles = field_frame(fields, "quantiles"),
+    quantiles = quantile_frame(fields),
     equations = equations,
-    mean = stats::setNames(fields$mean.estimate, fields$mean.term),
-    first_stage = optional_frame("first_stage", fields$first_stage.term),
-    tests = optional_frame("tests", fields$tests.name),
-    weak_iv = optional_frame("weak_iv", fields$weak_iv.term),
-    profile = optional_frame("profile", fields$profile.term),
+    mean = mean,
+    first_stage = if (length(fields$first_stage.term)) field_frame(listed, "first_stage"),
+    tests = if (length(fields$tests.name)) field_frame(listed, "tests"),
+    weak_iv = if (length(fields$weak_iv.term)) field_frame(listed, "weak_iv"),
+    profile = if (length(fields$profile.term)) field_frame(listed, "profile"),
     grid = grid_frame(fields),
     negative_scales = if (!is.na(fields$negative_scales)) fields$negative_scales,
     dropped_terms = fields$dropped_terms,
@@ -51,22 +55,20 @@ new_fit <- function(estimator, fields, prepared, call) {
     recipes = prepared$model$recipes,
     effects = effect_tables(fields, prepared, equations)
   )
-  fit <- keep_diagnostics(fit, read_diagnostics(fields))
+  fit <- c(keep_diagnostics(fit, read_diagnostics(fields)), further)
   class(fit) <- c(paste0("qb_", estimator), "qbridge")
   fit
 }
 
-has_values <- function(fields, names) {
-  for (name in names) {
-    if (!all(is.na(fields[[name]]))) {
-      return(TRUE)
-    }
-  }
-  FALSE
+quantile_frame <- function(fields) {
+  columns <- list(tau = fields$quantiles.tau, objective = fields$quantiles.objective, converged = fields$quantiles.converged == 1)
+  if (!all(is.na(fields$quantiles.smoothing))) columns$smoothing <- fields$quantiles.smoothing
+  if (!all(is.na(fields$quantiles.pseudo_r2))) columns$pseudo_r2 <- fields$quantiles.pseudo_r2
+  new_frame(columns)
 }
 
 # Unlike matrix(), this does not copy a long vector.
-named_square <- function(values, names) `attributes<-`(values, list(dim = rep(length(names), 2L), dimnames = list(names, names)))
+as_matrix <- function(values, size, names) `attributes<-`(values, list(dim = size, dimnames = names))
 
 moment_parts <- function(fields) {
   if (!is.null(fields$moments.scale)) {
@@ -87,7 +89,7 @@ effect_tables <- function(fields, prepared, equations) {
   if (!length(fields$effects.set)) {
     return(list())
   }
-  values <- matrix(fields$effects.value, ncol = length(equations), dimnames = list(NULL, equations))
+  values <- as_matrix(fields$effects.value, c(sum(fields$effects.size), length(equations)), list(NULL, equations))
   positions <- split_runs(seq_len(nrow(values)), fields$effects.size)
   tables <- lapply(seq_along(positions), function(set) {
     own <- positions[[set]]

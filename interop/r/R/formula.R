@@ -4,7 +4,16 @@ part_names <- c("outcome", "exogenous", "effects", "endogenous", "instruments")
 formula_shape <- "A formula has the form 'outcome ~ exogenous | effects | endogenous ~ instruments'."
 
 split_formula <- function(formula) {
-  if (!inherits(formula, "formula") || length(formula) != 3L) fail(formula_shape)
+  if (!inherits(formula, "formula")) fail(formula_shape)
+  env <- attr(formula, ".Environment") %||% globalenv()
+  attributes(formula) <- NULL
+  parts <- remembered("parts", formula, written_parts(formula))
+  parts$env <- env
+  parts
+}
+
+written_parts <- function(formula) {
+  if (length(formula) != 3L) fail(formula_shape)
   instrumented <- is_call_to(formula[[2]], "~")
   main <- if (instrumented) formula[[2]] else formula
   if (length(main) != 3L || is_call_to(without_brackets(main[[2]]), "~")) fail(formula_shape)
@@ -16,14 +25,13 @@ split_formula <- function(formula) {
     instruments <- last[[3]]
   }
   before_endogenous <- length(middle) - !is.null(instruments)
-  if (!before_endogenous %in% 1:2 || is_call_to(instruments, "|")) fail(formula_shape)
+  if (before_endogenous < 1L || before_endogenous > 2L || is_call_to(instruments, "|")) fail(formula_shape)
   list(
     outcome = main[[2]],
     exogenous = middle[[1]],
     effects = if (before_endogenous == 2L) middle[[2]],
     endogenous = if (!is.null(instruments)) middle[[length(middle)]],
-    instruments = instruments,
-    env = environment(formula) %||% globalenv()
+    instruments = instruments
   )
 }
 
@@ -38,9 +46,9 @@ join_formula <- function(parts) {
 read_formula <- function(formula, data, reserved = character()) {
   parts <- split_formula(formula)
   refuse_fixest_macros(formula, data, parts$env)
-  if ("|" %in% all.names(parts$exogenous)) parts <- lift_effects(parts, data)
+  if (any(all.names(parts$exogenous) == "|")) parts <- lift_effects(parts, data)
   parts <- expand_dot(parts, data, reserved)
-  for (part in parts[c("exogenous", "endogenous", "instruments")]) check_terms(part, data, parts$env)
+  for (part in c(parts$exogenous, parts$endogenous, parts$instruments)) check_terms(part, data, parts$env)
   parts
 }
 
@@ -100,7 +108,7 @@ check_powers <- function(part) {
 
 # Replaces `.` among the exogenous terms by every column that the model does not use elsewhere.
 expand_dot <- function(parts, data, reserved) {
-  if (!"." %in% all.vars(parts$exogenous)) {
+  if (!any(all.vars(parts$exogenous) == ".")) {
     return(parts)
   }
   used <- unlist(lapply(parts[setdiff(part_names, "exogenous")], all.vars))

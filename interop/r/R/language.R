@@ -2,11 +2,18 @@
 
 `%||%` <- function(value, fallback) if (is.null(value)) fallback else value
 
+# The items of several lists as one list, under their own names.
+join_lists <- function(lists) {
+  joined <- NULL
+  for (items in lists) joined <- c(joined, items)
+  joined
+}
+
 # The operators that join terms in a formula, with their precedence.
 term_operators <- c(`+` = 1L, `-` = 1L, `*` = 2L, `/` = 2L, `%in%` = 3L, `:` = 4L, `^` = 5L)
 
 is_call_to <- function(x, operator, operands = 2L) {
-  is.call(x) && length(x) == operands + 1L && identical(x[[1]], as.name(operator))
+  is.call(x) && length(x) == operands + 1L && is.name(x[[1]]) && as.character(x[[1]]) == operator
 }
 
 # The name of the function that `x` calls, without its package; "" for anything else.
@@ -39,14 +46,18 @@ term_leaves <- function(x) {
 # The operands of a chain of binary operators, from left to right.
 operands <- function(x, operators) {
   parts <- list()
-  while (is.call(x) && length(x) == 3L && is.name(x[[1]]) && as.character(x[[1]]) %in% operators) {
+  while (is.call(x) && length(x) == 3L && is.name(x[[1]]) && any(as.character(x[[1]]) == operators)) {
     parts <- c(list(x[[3]]), parts)
     x <- x[[2]]
   }
   c(list(x), parts)
 }
 
-join_with <- function(operator, expressions) Reduce(function(left, right) call(operator, left, right), expressions)
+join_with <- function(operator, expressions) {
+  joined <- if (length(expressions)) expressions[[1]]
+  for (expression in expressions[-1]) joined <- call(operator, joined, expression)
+  joined
+}
 
 without_brackets <- function(x) if (is_call_to(x, "(", 1L)) without_brackets(x[[2]]) else x
 

@@ -11,9 +11,9 @@ read_inputs <- function(formula, data, arguments, env) {
     time = option_variable(columns$time, data, env, "time")
   )
   clusters <- set_variables(columns$cluster, "cluster", data, env)
-  groups <- do.call(c, set_variables(columns[["group"]], "group", data, env))
-  reserved <- c(panel, names(groups), unlist(lapply(c(variables, clusters), names)))
-  parts <- add_offset(read_formula(formula, data, reserved), columns$offset, data, env)
+  groups <- join_lists(set_variables(columns[["group"]], "group", data, env))
+  parts <- read_formula(formula, data, reserved = c(panel, names(groups), unlist(lapply(c(variables, clusters), names))))
+  if (!is.null(columns$offset)) parts <- add_offset(parts, columns$offset, data, env)
   formula <- join_formula(parts)
   if (!is.null(panel) && !any(vapply(c(formula, columns), has_shift, NA, data, parts$env))) {
     fail("The option 'panel' is used only by lags, leads and differences; fixed effects follow '|' in the formula.")
@@ -22,7 +22,7 @@ read_inputs <- function(formula, data, arguments, env) {
   list(
     formula = formula, data = columns_read(data, formula), outcome = outcome,
     rows = subset_rows(columns$subset, data, env, NROW(outcome)), variables = variables, clusters = clusters,
-    groups = groups[!duplicated(names(groups))],
+    groups = if (length(groups)) groups[!duplicated(names(groups))],
     settings = with_seed(arguments$settings[names(arguments$settings) != "contrasts"]),
     contrasts = getOption("contrasts"), factor_contrasts = arguments$settings[["contrasts"]]
   )
@@ -30,7 +30,7 @@ read_inputs <- function(formula, data, arguments, env) {
 
 # The argument `offset` becomes a term, so that predict() finds it in new data.
 add_offset <- function(parts, expression, data, env) {
-  value <- if (!is.null(expression)) argument_value(expression, data, env, "offset")
+  value <- argument_value(expression, data, env, "offset")
   if (!is.null(value)) {
     parts$exogenous <- call("+", parts$exogenous, call("offset", if (inherits(value, "formula")) value[[2]] else expression))
   }
@@ -50,14 +50,15 @@ new_request <- function(estimator, inputs) {
   parts <- split_formula(inputs$formula)
   rows <- inputs$rows
   registry <- new_registry()
-  outcome <- stats::setNames(list(inputs$outcome), label_of(parts$outcome))
+  outcome <- list(inputs$outcome)
+  names(outcome) <- label_of(parts$outcome)
   count <- NROW(inputs$outcome)
   recipes <- with_contrasts(new_recipes(parts), inputs$factor_contrasts)
   offset <- recipe_offset(recipes$exogenous, inputs$data, count)
   explained <- outcome
   if (!is.null(offset)) explained[[1]] <- numeric_outcome(outcome) - offset
   outcome_name <- registry$add(as_columns(explained, rows))
-  others <- c(explained, inputs$groups, do.call(c, unname(c(inputs$variables, inputs$clusters))))
+  others <- c(explained, inputs$groups, join_lists(c(inputs$variables, inputs$clusters)))
   eligible <- has_weight(inputs$variables$weights, rows)
   model <- expand_model(recipes, inputs$data, count, rows, others, registry, eligible, takes_whole_factors(estimator, inputs))
   options <- c(settings_text(inputs$settings), register_options(inputs$variables, inputs$clusters, rows, registry))
@@ -83,12 +84,12 @@ numeric_outcome <- function(outcome) {
 
 register_options <- function(variables, clusters, rows, registry) {
   options <- character()
-  for (option in names(variables)[lengths(variables) > 0]) {
-    options[[option]] <- name_list(registry$add(as_columns(variables[[option]], rows)))
+  for (option in names(variables)) {
+    if (length(variables[[option]])) options[[option]] <- name_list(registry$add(as_columns(variables[[option]], rows)))
   }
   if (length(clusters)) {
     entry <- function(set) {
-      if (length(set) == 1L) registry$add(as_columns(set, rows, id = TRUE)) else register_sets(list(set), rows, registry)
+      if (length(set) == 1L) registry$add_ids(set, rows) else register_sets(list(set), rows, registry)
     }
     options[["cluster"]] <- name_list(vapply(clusters, entry, ""))
   }
@@ -101,9 +102,9 @@ new_recipes <- function(parts) {
   recipes <- list(exogenous = new_recipe(parts$exogenous, NULL, parts$env, if (length(sets)) TRUE))
   if (!is.null(parts$endogenous)) {
     constant <- recipes$exogenous$constant
-    recipes$endogenous <- new_recipe(parts$endogenous, parts$exogenous, parts$env, constant)
-    recipes$instruments <- new_recipe(parts$instruments, parts$exogenous, parts$env, constant)
-    if (ncol(recipes$endogenous$factors) < length(labels(read_terms(parts$endogenous, parts$env)))) {
+    recipes$endogenous <- new_recipe(parts$endogenous, parts$exogenous, parts$env, constant, "endogenous")
+    recipes$instruments <- new_recipe(parts$instruments, parts$exogenous, parts$env, constant, "instruments")
+    if (ncol(recipes$endogenous$factors) < length(labels(read_terms(parts$endogenous)))) {
       fail("A term is listed as both exogenous and endogenous; remove it from the first part of the formula.")
     }
   }
@@ -128,9 +129,13 @@ with_contrasts <- function(recipes, contrasts) {
 expand_model <- function(recipes, data, count, rows, others, registry, eligible = TRUE, whole = FALSE) {
   sets <- attr(recipes, "sets")
   values <- lapply(recipes, recipe_values, data)
-  ids <- evaluate_sets(sets, data, recipes$exogenous$env)
-  slopes <- lapply(lapply(sets, attr, "slope"), evaluate_slope, data, recipes$exogenous$env)
-  everything <- do.call(c, c(unname(values), ids, slopes, list(others)))
+  ids <- slopes <- slope_units <- list()
+  if (length(sets)) {
+    ids <- evaluate_sets(sets, data, recipes$exogenous$env)
+    slopes <- lapply(lapply(sets, attr, "slope"), evaluate_slope, data, recipes$exogenous$env)
+    slope_units <- lapply(slopes, slope_unit)
+  }
+  everything <- c(join_lists(c(values, ids, slopes)), others)
   check_lengths(everything, count)
   usable <- usable_rows(everything, rows, eligible)
   has_instruments <- !is.null(recipes$endogenous)
@@ -139,19 +144,21 @@ expand_model <- function(recipes, data, count, rows, others, registry, eligible 
     recipe <- train_recipe(recipes[[part]], values[[part]], rows, usable)
     has_factors <- part == "exogenous" && length(recipe$levels) && whole
     columns <- if (has_factors) columns_with_factors(recipe, values[[part]], rows, names(registry$columns()))
-    columns <- columns %||% recipe_columns(recipe, values[[part]], rows)
+    if (is.null(columns)) columns <- recipe_columns(recipe, values[[part]], rows)
     passed <- registry$add(columns)
-    recipe$names <- attr(columns, "expanded") %||% passed
-    if (!identical(passed, recipe$names)) registry$reserve(setdiff(recipe$names, passed))
-    sources <- if (has_instruments) term_sources(recipe, data, count)[attr(columns, "term")]
-    text[[part]] <- paste(c(as.integer(recipe$intercept), paste0(verbatim(passed), sources)), collapse = " + ")
+    expanded <- attr(columns, "expanded")
+    if (!is.null(expanded)) registry$reserve(setdiff(expanded, passed))
+    recipe$names <- expanded %||% passed
+    written <- verbatim(passed)
+    if (has_instruments) written <- paste0(written, term_sources(recipe, data, count)[attr(columns, "term")])
+    text[[part]] <- paste(c(if (recipe$intercept) "1" else "0", written), collapse = " + ")
     recipes[[part]] <- recipe
   }
   effects <- if (length(sets)) register_effects(ids, slopes, rows, registry)
   instrumented <- if (has_instruments) paste(text[["endogenous"]], "~", text[["instruments"]])
   list(
     text = paste(c(text[["exogenous"]], effects, instrumented), collapse = " | "),
-    recipes = recipes[names(recipes) != "instruments"], sets = sets, ids = ids, slope_units = lapply(slopes, slope_unit)
+    recipes = recipes[names(recipes) != "instruments"], sets = sets, ids = ids, slope_units = slope_units
   )
 }
 

@@ -36,13 +36,7 @@ open_combinations <- function(x) {
   x
 }
 
-# A loop of small fits asks the same question each time, so the last answer is kept.
-ask_grammar <- function(role, text) {
-  if (!identical(state[[role]]$text, text)) {
-    state[[role]] <- list(text = text, answer = call_engine(list(estimator = role, formula = text)))
-  }
-  state[[role]]$answer
-}
+ask_grammar <- function(role, text) remembered(role, text, call_engine(list(estimator = role, formula = text)))
 
 # The expression in the engine's syntax, with each variable as a quoted name.
 set_text <- function(x, env) {
@@ -98,7 +92,7 @@ evaluate_id <- function(expression, data, env) {
 
 # Registers the variables of each set, and returns the sets in the engine's syntax.
 register_sets <- function(ids, rows, registry) {
-  vapply(ids, function(set) paste(verbatim(registry$add(as_columns(set, rows, id = TRUE))), collapse = "^"), "")
+  vapply(ids, function(set) paste(verbatim(registry$add_ids(set, rows)), collapse = "^"), "")
 }
 
 # What a set of trends multiplies, as a named list of one variable; an empty list for another set.

@@ -21,13 +21,19 @@ standard_spelling <- function(arguments, formula) {
   if (!length(settings)) {
     return(arguments)
   }
-  for (alias in intersect(c("se", "se.type"), names(settings))) settings <- rename_setting(settings, alias, "vcov")
+  for (alias in c("se", "se.type")) if (!is.null(settings[[alias]])) settings <- rename_setting(settings, alias, "vcov")
   if (!is.null(settings[["R"]])) settings <- rename_setting(settings, "R", "reps")
   if (is.character(settings[["vcov"]]) && identical(tolower(settings[["vcov"]]), "hc1")) {
     settings$small <- settings[["small"]] %||% TRUE
   }
   settings <- quantreg_settings(settings)
-  settings$method <- respell(settings[["method"]], method_spellings)
+  if (!is.null(settings[["method"]])) settings$method <- respell(settings[["method"]], method_spellings)
+  arguments$settings <- settings
+  if (is.null(settings[["vcov"]])) arguments else standard_vcov(arguments, formula)
+}
+
+standard_vcov <- function(arguments, formula) {
+  settings <- arguments$settings
   settings$vcov <- respell(settings[["vcov"]], vcov_spellings)
   cluster <- clusters_in_vcov(settings[["vcov"]], formula, !is.null(arguments$columns$cluster), arguments$columns)
   if (!is.null(cluster)) {
@@ -76,9 +82,12 @@ clusters_in_vcov <- function(vcov, formula, has_cluster, columns) {
     return(one_sided(vcov[[length(vcov)]], environment(vcov)))
   }
   ways <- if (is.character(vcov) && !has_cluster && is.null(columns[["group"]])) match(vcov[1], c("cluster", "twoway")) else NA
-  parts <- if (!is.na(ways)) split_formula(formula)
+  if (is.na(ways)) {
+    return(NULL)
+  }
+  parts <- split_formula(formula)
   sets <- unique(lapply(Filter(length, expand_sets(parts$effects, "effects", parts$env, has_trends = TRUE)), c))
-  if (!is.na(ways) && length(sets) >= ways) {
+  if (length(sets) >= ways) {
     one_sided(join_with("+", lapply(sets[seq_len(ways)], join_with, operator = "^")), parts$env)
   }
 }
@@ -86,36 +95,38 @@ clusters_in_vcov <- function(vcov, formula, has_cluster, columns) {
 resampling_vcovs <- c("bootstrap", "wild")
 clustering_vcovs <- c("cluster", "qreg2", resampling_vcovs)
 
+names_resampling <- function(vcov) length(vcov) == 1L && vcov %in% resampling_vcovs
+
 # R's random numbers seed the bootstrap. Whether a model has it by default, only the engine knows: see resamples().
-with_seed <- function(settings, is_resampled = isTRUE(settings[["vcov"]] %in% resampling_vcovs)) {
+with_seed <- function(settings, is_resampled = names_resampling(settings[["vcov"]])) {
   if (is.null(settings[["seed"]]) && is_resampled) settings$seed <- sample.int(.Machine$integer.max, 1L)
   settings
 }
 
-# Whether the engine will resample for a request. The last answer is kept, since a loop asks the same many times.
+# Whether the engine will resample for a request.
 resamples <- function(request) {
   question <- request[c("estimator", "formula", "options")]
-  if (!identical(state$resampling$question, question)) {
-    request <- c(question, list(tables = lapply(request$tables, lapply, `[`, 0L)))
-    request$options[["ask"]] <- "resamples"
-    state$resampling <- list(question = question, answer = call_engine(request)$resamples == 1)
-  }
-  state$resampling$answer
+  remembered("resampling", question, ask_resamples(question, request$tables))
+}
+
+ask_resamples <- function(request, tables) {
+  request$tables <- lapply(tables, lapply, `[`, 0L)
+  request$options[["ask"]] <- "resamples"
+  call_engine(request)$resamples == 1
 }
 
 # The request with a seed from R's random numbers, if it has none and will resample.
 seed_request <- function(request) {
-  if (!"seed" %in% names(request$options) && resamples(request)) {
+  if (!any(names(request$options) == "seed") && resamples(request)) {
     request$options <- c(request$options, settings_text(with_seed(list(), TRUE)))
   }
   request
 }
 
 settings_text <- function(settings) {
-  if (!length(settings)) {
-    return(character())
-  }
-  vapply(names(settings), function(name) option_text(as_numbers(settings[[name]]), name), "")
+  text <- character()
+  for (name in names(settings)) text[[name]] <- option_text(as_numbers(settings[[name]]), name)
+  text
 }
 
 option_text <- function(value, name) {

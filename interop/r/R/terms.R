@@ -4,37 +4,45 @@
 most_columns <- 2000
 
 # The recipe for the terms of `part`, coded as they would be in a formula that has `context` too.
-new_recipe <- function(part, context, env, constant) {
+new_recipe <- function(part, context, env, constant, role = "exogenous") {
+  recipe <- remembered(role, list(part, context, constant), written_recipe(part, context, constant))
+  recipe$env <- env
+  recipe
+}
+
+written_recipe <- function(part, context, constant) {
   right <- if (is.null(context)) part else call("+", call("(", context), call("(", part))
-  terms <- read_terms(right, env)
+  terms <- read_terms(right)
   labels <- attr(terms, "term.labels")
-  own <- if (is.null(context)) rep(TRUE, length(labels)) else !labels %in% attr(read_terms(context, env), "term.labels")
+  own <- if (is.null(context)) rep(TRUE, length(labels)) else !labels %in% attr(read_terms(context), "term.labels")
   factors <- if (any(own)) attr(terms, "factors")[, own, drop = FALSE] else matrix(0L, 0, 0)
   used <- .rowSums(factors, nrow(factors), ncol(factors)) > 0
   mentioned <- as.vector(attr(terms, "variables"), "list")[-1]
-  if (!is.null(context) && !is.null(attr(read_terms(part, env), "offset"))) fail("An offset belongs among the exogenous terms.")
+  if (!is.null(context) && !is.null(attr(read_terms(part), "offset"))) fail("An offset belongs among the exogenous terms.")
   has_intercept <- attr(terms, "intercept") == 1L
+  variables <- mentioned[used]
+  names(variables) <- dimnames(factors)[[1]][used]
   list(
-    variables = stats::setNames(mentioned[used], dimnames(factors)[[1]][used]),
+    variables = variables,
     factors = factors[used, , drop = FALSE],
     offsets = if (is.null(context)) mentioned[attr(terms, "offset")],
     intercept = has_intercept,
-    constant = constant %||% has_intercept,
-    env = env
+    constant = constant %||% has_intercept
   )
 }
 
-read_terms <- function(right, env) {
+read_terms <- function(right) {
   refuse <- function(error) {
     fail("'", deparse1(right), "' is not a list of terms (", conditionMessage(error), "); for arithmetic use I().")
   }
-  withCallingHandlers(stats::terms.formula(one_sided(right, env)), error = refuse)
+  withCallingHandlers(stats::terms.formula(one_sided(right, baseenv())), error = refuse)
 }
 
 recipe_values <- function(recipe, data) {
   lapply(recipe$variables, function(variable) {
     value <- evaluate(variable, data, recipe$env)
-    if (is.character(value) || is.factor(value)) clean_text(value) else as_numbers(value)
+    if (is.object(value)) value <- if (is.factor(value)) clean_text(value) else as_numbers(value)
+    if (is.character(value)) clean_text(value) else value
   })
 }
 
@@ -49,7 +57,7 @@ recipe_offset <- function(recipe, data, count) {
   as.double(Reduce(`+`, values))
 }
 
-is_categorical <- function(x) is.factor(x) || is.character(x) || is.logical(x)
+is_categorical <- function(x) is.character(x) || is.logical(x) || (is.object(x) && is.factor(x))
 
 # Fixes what depends on the data: the bases of poly() and its like, and the levels that the usable rows have.
 train_recipe <- function(recipe, values, rows, usable) {
@@ -63,7 +71,7 @@ train_recipe <- function(recipe, values, rows, usable) {
     } else if (!is.null(chosen)) {
       fail("'contrasts' names '", name, "', which is not a factor.")
     }
-    if (inherits(value, "qbridge_indicators")) {
+    if (is.object(value) && inherits(value, "qbridge_indicators")) {
       if (function_name(recipe$variables[[name]]) != "i") fail("'", name, "' has i() inside it, which makes several columns.")
       recipe$indicators[[name]] <- train_indicators(value, rows, usable(), function() drops_first_level(recipe, values, name))
     }
@@ -122,16 +130,17 @@ recipe_columns <- function(recipe, values, rows = NULL, unknown = 1L, whole = NU
   for (name in names(recipe$indicators)) values[[name]] <- indicator_matrix(values[[name]], recipe$indicators[[name]])
   on_every_row <- values
   if (!is.null(rows)) values <- lapply(values, take_rows, rows)
-  numeric <- !names(values) %in% names(recipe$levels)
-  for (j in which(numeric)) numeric[[j]] <- is.numeric(values[[j]]) && is.null(dim(values[[j]]))
+  numeric <- is.na(match(names(values), names(recipe$levels)))
+  for (j in seq_along(numeric)) numeric[[j]] <- numeric[[j]] && is.numeric(values[[j]]) && is.null(dim(values[[j]]))
   # A term is plain when its one variable is numeric: any other variable counts twice.
-  plain <- .colSums((factors != 0) * (2 - numeric), nrow(factors), ncol(factors)) == 1
+  plain <- .colSums((factors != 0) * (2 - numeric), dim(factors)[[1]], dim(factors)[[2]]) == 1
+  labels <- dimnames(factors)[[2]]
   for (name in whole) {
     values[[name]] <- as.factor(values[[name]])
-    plain[colnames(factors) == name] <- TRUE
+    plain[labels == name] <- TRUE
   }
-  columns <- as_columns(values[colnames(factors)[plain]])
-  term <- which(plain)
+  columns <- as_columns(values[labels[plain]])
+  term <- seq_along(plain)[plain]
   if (!all(plain)) {
     self_named <- lapply(Filter(function(value) isTRUE(attr(value, "own_names")), on_every_row), colnames)
     matrix <- expand_terms(recipe, values, !plain, unknown)

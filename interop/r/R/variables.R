@@ -2,7 +2,7 @@
 
 # The data as a plain list. Its attribute `panel` names the unit and the period, when they are known.
 plain_data <- function(data, panel = NULL) {
-  if (is.matrix(data) || stats::is.ts(data)) data <- as.data.frame(data)
+  if (is.matrix(data) || inherits(data, "ts")) data <- as.data.frame(data)
   if (!is.null(data) && !is.list(data)) fail("'data' must be a data frame.")
   index <- if (inherits(data, "pdata.frame")) unclass(attr(data, "index"))[1:2]
   if (inherits(data, "fixest_panel")) panel <- panel %||% panel_names(attr(data, "panel_info")$panel.id)

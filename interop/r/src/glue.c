@@ -10,6 +10,7 @@
 #include <string.h>
 
 #include "engine.h"
+#include "values.h"
 
 typedef struct {
     SEXP request, jump;
@@ -48,18 +49,28 @@ static const char *const *all_texts(SEXP texts) {
     return all;
 }
 
+static qb_status add_factor(qb_table *table, const char *name, SEXP column) {
+    SEXP levels = Rf_getAttrib(column, R_LevelsSymbol);
+    size_t count = (size_t)XLENGTH(column), level_count = (size_t)XLENGTH(levels);
+    const char *const *labels = all_texts(levels);
+    const int *from_one = INTEGER_RO(column);
+
+    /* The engine copies the codes, and R's own memory would stay in use until R next collects. */
+    int32_t *codes = R_Calloc(count + 1, int32_t);
+    for (size_t i = 0; i < count; i++)
+        codes[i] = from_one[i] == NA_INTEGER ? -1 : from_one[i] - 1;
+    qb_status status = engine.table_add_codes(table, name, codes, count, labels, level_count);
+    R_Free(codes);
+    return status;
+}
+
 static qb_status add_column(qb_table *table, const char *name, SEXP column) {
     size_t count = (size_t)XLENGTH(column);
     if (Rf_isString(column))
         return engine.table_add_text(table, name, all_texts(column), count);
-    if (!Rf_isFactor(column))
-        return engine.table_borrow_numbers(table, name, REAL_RO(column), count);
-    SEXP levels = Rf_getAttrib(column, R_LevelsSymbol);
-    const int *from_one = INTEGER_RO(column);
-    int32_t *codes = (int32_t *)R_alloc(count + 1, sizeof *codes);
-    for (size_t i = 0; i < count; i++)
-        codes[i] = from_one[i] == NA_INTEGER ? -1 : from_one[i] - 1;
-    return engine.table_add_codes(table, name, codes, count, all_texts(levels), (size_t)XLENGTH(levels));
+    if (Rf_isFactor(column))
+        return add_factor(table, name, column);
+    return engine.table_borrow_numbers(table, name, REAL_RO(column), count);
 }
 
 static qb_status make_table(SEXP columns, qb_table **table) {
@@ -110,6 +121,7 @@ static qb_status run(call_state *state) {
         return engine.format(state->data, &state->result);
     TRY(engine.model_create(text_at(estimator, 0), text_at(element(state->request, "formula"), 0),
                             &state->model));
+    TRY(engine.model_set(state->model, "inline", "true"));
     for (R_xlen_t i = 0; i < Rf_xlength(options); i++)
         TRY(engine.model_set(state->model, name_at(options, i), text_at(options, i)));
     for (R_xlen_t i = 0; i < Rf_xlength(tables); i++) {
@@ -138,7 +150,7 @@ static qb_status read_field(const qb_result *result, const char *name, SEXP list
     int32_t is_text;
     TRY(engine.result_size(result, name, &count, &is_text));
     SEXP values = SET_VECTOR_ELT(list, slot, Rf_allocVector(is_text ? STRSXP : REALSXP, (R_xlen_t)count));
-    if (!is_text)
+    if (!is_text && count > 0)
         return engine.result_numbers(result, name, REAL(values), count);
     for (size_t i = 0; i < count; i++)
         TRY(read_text(result, name, i, values));
@@ -230,6 +242,8 @@ static SEXP open_engine(SEXP path) {
 void R_init_qbridge(DllInfo *dll) {
     static const R_CallMethodDef routines[] = {{"call_engine", (DL_FUNC)(void (*)(void))call_engine, 2},
                                                {"open_engine", (DL_FUNC)(void (*)(void))open_engine, 1},
+                                               {"is_ascii", (DL_FUNC)(void (*)(void))is_ascii, 1},
+                                               {"new_frame", (DL_FUNC)(void (*)(void))new_frame, 1},
                                                {NULL, NULL, 0}};
     R_registerRoutines(dll, NULL, routines, NULL, NULL);
     R_useDynamicSymbols(dll, FALSE);

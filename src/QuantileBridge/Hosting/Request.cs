@@ -12,6 +12,13 @@ namespace QuantileBridge.Hosting;
 /// <param name="Formula">The formula.</param>
 internal sealed record Request(Estimator? Estimator, string Formula)
 {
+    private const int MostBriefRows = 2000;
+    private const int MostBriefCells = 20_000;
+
+    /// <summary>A loop of small fits asks for the same model many times, and reading its formula is a sixth of such a fit.</summary>
+    [ThreadStatic]
+    private static KnownModel? _lastModel;
+
     private enum Stage
     {
         Both,
@@ -25,6 +32,9 @@ internal sealed record Request(Estimator? Estimator, string Formula)
     }
 
     public FitOptions Options { get; private init; } = new();
+
+    /// <summary>The names and values that <see cref="Options"/> was made from, each after its length.</summary>
+    private string WrittenOptions { get; init; } = "";
 
     private Stage Stages { get; init; }
 
@@ -40,6 +50,9 @@ internal sealed record Request(Estimator? Estimator, string Formula)
     /// <summary>When set, the answer to this about the model is returned, and no data are read.</summary>
     private Question? Asked { get; init; }
 
+    /// <summary>Whether the host's thread has the stack for a fit, and lends it to a small one.</summary>
+    private bool Inline { get; init; }
+
     public static Request Create(string estimator, string formula)
     {
         if (EffectQueries.Has(estimator)) return new(null, formula) { Query = estimator };
@@ -49,10 +62,11 @@ internal sealed record Request(Estimator? Estimator, string Formula)
     public Request With(string name, string value) => name switch
     {
         "stage" => this with { Stages = new OptionText(name, value).Choice<Stage>() },
-        "influence" => this with { Options = Options with { RowInfluence = new OptionText(name, value).Flag() } },
+        "influence" => With(Options with { RowInfluence = new OptionText(name, value).Flag() }, name, value),
         "ask" => this with { Asked = new OptionText(name, value).Choice<Question>() },
+        "inline" => this with { Inline = new OptionText(name, value).Flag() },
         "draws" => this with { Share = DrawRange.Parse(value) },
-        _ => this with { Options = Options.With(name, value) },
+        _ => With(Options.With(name, value), name, value),
     };
 
     public Request With(string name, Table table) => name.Replace('_', '-') switch
@@ -62,11 +76,15 @@ internal sealed record Request(Estimator? Estimator, string Formula)
         _ => throw new InputException($"The option {Words.Quote(name)} does not take a table."),
     };
 
+    /// <summary>Whether it is for <see cref="Supervised.RunBrief"/>.</summary>
+    public bool IsBrief(Table data) =>
+        Inline && !Options.Resamples && data.RowCount <= MostBriefRows && (long)data.RowCount * data.Names.Count <= MostBriefCells;
+
     public Fields Run(Table data, IProgress<FitProgress>? progress, CancellationToken cancellation)
     {
         if (Query is not null) return EffectQueries.Answer(Query, Formula, data, cancellation);
-        if (Asked is Question.Resamples) return new Fields().Numbers("resamples", [Resamples() ? 1.0 : 0.0]);
-        Model? model = Estimator is { } estimator ? new Model(estimator, Formula, Options).WithClusterColumns(ref data) : null;
+        if (Asked is Question.Resamples) return new Fields().Number("resamples", Resamples() ? 1 : 0);
+        Model? model = Estimator is { } estimator ? ModelOf(estimator).WithClusterColumns(ref data) : null;
         bool canShareDraws = model?.Options.Resamples == true && Stages != Stage.First;
         if ((Share is not null || Draws is not null) && !canShareDraws)
             throw new InputException("The setting 'draws' needs one model with vcov 'bootstrap'.");
@@ -90,13 +108,29 @@ internal sealed record Request(Estimator? Estimator, string Formula)
         return new Fields().Numbers("draws", draws.SelectMany(draw => draw));
     }
 
+    private Request With(FitOptions options, string name, string value) =>
+        this with { Options = options, WrittenOptions = $"{WrittenOptions}{name.Length}:{name}{value.Length}:{value}" };
+
+    /// <summary>A model with a table among its options is not kept, since the table may be the host's own memory.</summary>
+    private Model ModelOf(Estimator estimator)
+    {
+        if (Options.GroupData is not null) return new Model(estimator, Formula, Options);
+        var written = new WrittenModel(estimator, Formula, WrittenOptions);
+        if (_lastModel?.Written != written) _lastModel = new KnownModel(written, new Model(estimator, Formula, Options));
+        return _lastModel.Model;
+    }
+
     /// <summary>Some models have the bootstrap by default, which a host that seeds it needs to know.</summary>
     private bool Resamples()
     {
-        if (Estimator is { } estimator) return new Model(estimator, Formula, Options).Options.Resamples;
+        if (Estimator is { } estimator) return ModelOf(estimator).Options.Resamples;
         Formulas.Formula full = Comparison.Widest(Formula, Options).Parsed;
         return ComparisonPanel.Of(full, Options).Any(panel => panel.Quantiles(full, Options).Options.Resamples);
     }
+
+    private sealed record WrittenModel(Estimator Estimator, string Formula, string Options);
+
+    private sealed record KnownModel(WrittenModel Written, Model Model);
 
     private sealed record DrawRange(int First, int Count)
     {

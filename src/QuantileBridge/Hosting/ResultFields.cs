@@ -11,12 +11,12 @@ internal static class ResultFields
     public static Fields Of(FitResult fit)
     {
         var fields = new Fields();
-        fields.Numbers("n", [(double)fit.Observations]);
-        fields.Numbers("level", [fit.Options.Confidence]);
-        fields.Numbers("df", [fit.DegreesOfFreedom]);
-        fields.Texts("vcov_type", [OptionText.NameOf(fit.Options.Covariance)]);
-        fields.Texts("title", [fit.Description.Title]);
-        fields.Texts("interval", [OptionText.NameOf(fit.Options.Interval ?? Interval.Normal)]);
+        fields.Number("n", fit.Observations);
+        fields.Number("level", fit.Options.Confidence);
+        fields.Number("df", fit.DegreesOfFreedom);
+        fields.Text("vcov_type", () => OptionText.NameOf(fit.Options.Covariance));
+        fields.Text("title", () => fit.Description.Title);
+        fields.Text("interval", () => OptionText.NameOf(fit.Options.Interval ?? Interval.Normal));
         fields.Texts("header", TextReport.Header(fit));
         AddCoefficients(fields, fit.Coefficients);
         AddCovariance(fields, fit.Joint ?? []);
@@ -34,12 +34,12 @@ internal static class ResultFields
     {
         TableEntry[] entries = [.. comparison.Entries];
         var fields = new Fields();
-        fields.Texts("model", entries.Select(entry => entry.Panel));
-        fields.Texts("column", entries.Select(entry => entry.Column));
-        fields.Texts("term", entries.Select(entry => entry.Term));
-        fields.Numbers("estimate", entries.Select(entry => entry.Estimate));
-        fields.Numbers("std_error", entries.Select(entry => entry.Error));
-        fields.Numbers("n", entries.Select(entry => (double)entry.Observations));
+        fields.Texts("model", entries, entry => entry.Panel);
+        fields.Texts("column", entries, entry => entry.Column);
+        fields.Texts("term", entries, entry => entry.Term);
+        fields.Numbers("estimate", entries, entry => entry.Estimate);
+        fields.Numbers("std_error", entries, entry => entry.Error);
+        fields.Numbers("n", entries, entry => entry.Observations);
         AddNotes(fields, comparison.Notes);
         AddReports(fields, comparison.ToJson, comparison.ToTable, comparison.ToString);
         return fields;
@@ -76,20 +76,20 @@ internal static class ResultFields
 
     private static void AddCoefficients(Fields fields, IReadOnlyList<Coefficient> all)
     {
-        fields.Texts("block", all.Select(c => OptionText.NameOf(c.Block)));
-        fields.Texts("equation", all.Select(EquationName));
-        fields.Numbers("tau", all.Select(c => c.Tau));
-        fields.Texts("term", all.Select(c => c.Term));
-        fields.Numbers("estimate", all.Select(c => c.Estimate));
-        fields.Numbers("std_error", all.Select(c => c.StandardError));
-        fields.Numbers("p_value", all.Select(c => c.PValue));
-        fields.Numbers("conf_low", all.Select(c => c.ConfidenceLow));
-        fields.Numbers("conf_high", all.Select(c => c.ConfidenceHigh));
-        fields.Numbers("band_low", all.Select(c => c.BandLow));
-        fields.Numbers("band_high", all.Select(c => c.BandHigh));
-        fields.Numbers("uncorrected", all.Select(c => c.Uncorrected));
-        fields.Numbers("identified_low", all.Select(c => c.IdentifiedLow));
-        fields.Numbers("identified_high", all.Select(c => c.IdentifiedHigh));
+        fields.Texts("block", all, c => OptionText.NameOf(c.Block));
+        fields.Texts("equation", all, EquationName);
+        fields.Numbers("tau", all, c => c.Tau);
+        fields.Texts("term", all, c => c.Term);
+        fields.Numbers("estimate", all, c => c.Estimate);
+        fields.Numbers("std_error", all, c => c.StandardError);
+        fields.Numbers("p_value", all, c => c.PValue);
+        fields.Numbers("conf_low", all, c => c.ConfidenceLow);
+        fields.Numbers("conf_high", all, c => c.ConfidenceHigh);
+        fields.Numbers("band_low", all, c => c.BandLow);
+        fields.Numbers("band_high", all, c => c.BandHigh);
+        fields.Numbers("uncorrected", all, c => c.Uncorrected);
+        fields.Numbers("identified_low", all, c => c.IdentifiedLow);
+        fields.Numbers("identified_high", all, c => c.IdentifiedHigh);
     }
 
     private static void AddCovariance(Fields fields, double[][] rows) => fields.Numbers("vcov", (long)rows.Length * rows.Length, target =>
@@ -99,47 +99,54 @@ internal static class ResultFields
 
     private static void AddSummaries(Fields fields, FitResult fit)
     {
-        fields.Numbers("quantiles.tau", fit.Quantiles.Select(quantile => quantile.Tau));
-        fields.Numbers("quantiles.objective", fit.Quantiles.Select(quantile => quantile.Objective));
-        fields.Numbers("quantiles.converged", fit.Quantiles.Select(quantile => quantile.Converged ? 1.0 : 0));
-        fields.Numbers("quantiles.smoothing", fit.Quantiles.Select(quantile => quantile.Smoothing));
-        fields.Numbers("quantiles.pseudo_r2", fit.Quantiles.Select(quantile => quantile.PseudoRSquared));
-        fields.Texts("first_stage.term", fit.FirstStages.Select(stage => stage.Term));
-        fields.Numbers("first_stage.f", fit.FirstStages.Select(stage => stage.F));
-        fields.Numbers("first_stage.robust_f", fit.FirstStages.Select(stage => stage.RobustF));
+        fields.Numbers("quantiles.tau", fit.Quantiles, quantile => quantile.Tau);
+        fields.Numbers("quantiles.objective", fit.Quantiles, quantile => quantile.Objective);
+        fields.Numbers("quantiles.converged", fit.Quantiles, quantile => quantile.Converged ? 1.0 : 0);
+        fields.Numbers("quantiles.smoothing", fit.Quantiles, quantile => quantile.Smoothing);
+        fields.Numbers("quantiles.pseudo_r2", fit.Quantiles, quantile => quantile.PseudoRSquared);
+        fields.Texts("first_stage.term", fit.FirstStages, stage => stage.Term);
+        fields.Numbers("first_stage.f", fit.FirstStages, stage => stage.F);
+        fields.Numbers("first_stage.robust_f", fit.FirstStages, stage => stage.RobustF);
         fields.Texts("mean.term", fit.MeanEstimates.Keys);
         fields.Numbers("mean.estimate", fit.MeanEstimates.Values);
-        fields.Numbers("negative_scales", [(double?)fit.NegativeScales]);
+        fields.Number("negative_scales", fit.NegativeScales);
         fields.Texts("dropped_terms", fit.DroppedTerms);
-        fields.Texts("left_out.group", fit.LeftOutGroups.Select(group => group.Group));
-        fields.Texts("left_out.reason", fit.LeftOutGroups.Select(group => group.Reason));
+        fields.Texts("left_out.group", fit.LeftOutGroups, group => group.Group);
+        fields.Texts("left_out.reason", fit.LeftOutGroups, group => group.Reason);
     }
 
     private static void AddTests(Fields fields, IReadOnlyList<HypothesisTest> tests)
     {
-        fields.Texts("tests.name", tests.Select(test => test.Name));
-        fields.Texts("tests.term", tests.Select(test => test.Term));
-        fields.Numbers("tests.statistic", tests.Select(test => test.Statistic));
-        fields.Numbers("tests.p_value", tests.Select(test => test.PValue));
-        fields.Numbers("tests.df", tests.Select(test => (double?)test.Restrictions));
+        fields.Texts("tests.name", tests, test => test.Name);
+        fields.Texts("tests.term", tests, test => test.Term);
+        fields.Numbers("tests.statistic", tests, test => test.Statistic);
+        fields.Numbers("tests.p_value", tests, test => test.PValue);
+        fields.Numbers("tests.df", tests, test => test.Restrictions);
     }
 
     /// <summary>The weak-instrument sets piece by piece, their profiles point by point, and the profile of a grid search.</summary>
     private static void AddProfiles(Fields fields, FitResult fit)
     {
-        IReadOnlyList<WeakIvSet> sets = fit.WeakIvSets;
-        fields.Numbers("weak_iv.tau", sets.SelectMany(set => set.Intervals, (set, _) => set.Tau));
-        fields.Texts("weak_iv.term", sets.SelectMany(set => set.Intervals, (set, _) => set.Term));
-        fields.Numbers("weak_iv.low", sets.SelectMany(set => set.Intervals, (_, piece) => piece.Low));
-        fields.Numbers("weak_iv.high", sets.SelectMany(set => set.Intervals, (_, piece) => piece.High));
-        fields.Numbers("profile.tau", sets.SelectMany(set => set.Profile, (set, _) => set.Tau));
-        fields.Texts("profile.term", sets.SelectMany(set => set.Profile, (set, _) => set.Term));
-        fields.Numbers("profile.delta", sets.SelectMany(set => set.Profile, (_, point) => point.Delta[0]));
-        fields.Numbers("profile.wald", sets.SelectMany(set => set.Profile, (_, point) => point.Statistic));
-        fields.Numbers("profile.critical", sets.SelectMany(set => set.Profile, (set, _) => set.Critical));
-        fields.Numbers("grid.tau", fit.GridProfile.Select(point => point.Tau));
+        List<(WeakIvSet Set, int Index)> pieces = [];
+        List<(WeakIvSet Set, int Index)> points = [];
+        foreach (WeakIvSet set in fit.WeakIvSets)
+        {
+            for (int i = 0; i < set.Intervals.Count; i++) pieces.Add((set, i));
+            for (int i = 0; i < set.Profile.Count; i++) points.Add((set, i));
+        }
+
+        fields.Numbers("weak_iv.tau", pieces, piece => piece.Set.Tau);
+        fields.Texts("weak_iv.term", pieces, piece => piece.Set.Term);
+        fields.Numbers("weak_iv.low", pieces, piece => piece.Set.Intervals[piece.Index].Low);
+        fields.Numbers("weak_iv.high", pieces, piece => piece.Set.Intervals[piece.Index].High);
+        fields.Numbers("profile.tau", points, point => point.Set.Tau);
+        fields.Texts("profile.term", points, point => point.Set.Term);
+        fields.Numbers("profile.delta", points, point => point.Set.Profile[point.Index].Delta[0]);
+        fields.Numbers("profile.wald", points, point => point.Set.Profile[point.Index].Statistic);
+        fields.Numbers("profile.critical", points, point => point.Set.Critical);
+        fields.Numbers("grid.tau", fit.GridProfile, point => point.Tau);
         fields.Numbers("grid.delta", fit.GridProfile.SelectMany(point => point.Delta));
-        fields.Numbers("grid.wald", fit.GridProfile.Select(point => point.Statistic));
+        fields.Numbers("grid.wald", fit.GridProfile, point => point.Statistic);
     }
 
     private static void AddGroups(Fields fields, Table table)
@@ -156,14 +163,14 @@ internal static class ResultFields
     /// <summary>The taus and the terms of all the notes come end to end, with a count for each note.</summary>
     private static void AddNotes(Fields fields, IReadOnlyList<Note> notes)
     {
-        fields.Texts("notes.text", notes.Select(note => note.Text));
-        fields.Numbers("notes.warning", notes.Select(note => note.IsWarning ? 1.0 : 0));
-        fields.Texts("notes.code", notes.Select(note => note.Code));
-        fields.Texts("notes.severity", notes.Select(note => note.Severity));
+        fields.Texts("notes.text", notes, note => note.Text);
+        fields.Numbers("notes.warning", notes, note => note.IsWarning ? 1.0 : 0);
+        fields.Texts("notes.code", notes, note => note.Code);
+        fields.Texts("notes.severity", notes, note => note.Severity);
         fields.Numbers("notes.taus", notes.SelectMany(note => note.Taus));
-        fields.Numbers("notes.tau_count", notes.Select(note => (double)note.Taus.Count));
+        fields.Numbers("notes.tau_count", notes, note => note.Taus.Count);
         fields.Texts("notes.terms", notes.SelectMany(note => note.Terms));
-        fields.Numbers("notes.term_count", notes.Select(note => (double)note.Terms.Count));
+        fields.Numbers("notes.term_count", notes, note => note.Terms.Count);
     }
 
     private static void AddReports(Fields fields, Func<string> json, Func<TableFormat, string> table, Func<string> text)

@@ -56,15 +56,16 @@ internal static class RowFields
         Equation scale = fit.Equations.First(equation => equation.Block == Block.Scale);
         fields.Numbers("moments.residual", predictor.TableRows, target => predictor.WriteRows(location, fitted: false, target));
         fields.Numbers("moments.scale", predictor.TableRows, target => predictor.WriteRows(scale, fitted: true, target));
-        fields.Numbers("moments.quantile", quantiles.Select(equation => equation.ErrorQuantile));
+        fields.Numbers("moments.quantile", quantiles, equation => equation.ErrorQuantile);
     }
 
     private static void AddEffects(Fields fields, Predictor predictor, Equation[] equations)
     {
-        Grouping[] sets = [.. predictor.Sets.Select(set => set.Levels)];
+        EffectSet[] named = [.. predictor.Sets];
+        Grouping[] sets = Array.ConvertAll(named, set => set.Levels);
         int levels = sets.Sum(set => set.Count);
-        fields.Texts("effects.set", predictor.Sets.Select(set => set.Name));
-        fields.Numbers("effects.size", sets.Select(set => (double)set.Count));
+        fields.Texts("effects.set", named, set => set.Name);
+        fields.Numbers("effects.size", sets, set => set.Count);
         fields.Texts("effects.level", sets.SelectMany(set => Enumerable.Range(0, set.Count).Select(set.Label)));
         fields.Numbers("effects.row", levels, target =>
         {

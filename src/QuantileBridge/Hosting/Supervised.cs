@@ -7,6 +7,32 @@ namespace QuantileBridge.Hosting;
 internal static class Supervised
 {
     private const int SliceMilliseconds = 50;
+    private const int BriefMilliseconds = 20;
+
+    /// <summary>
+    /// For work that may take no longer than passing it to another thread would. It is tried on the host's thread, which cannot be
+    /// asked anything meanwhile; so if it is not brief after all, it is stopped and begun again by <see cref="Run"/>.
+    /// </summary>
+    public static T RunBrief<T>(Func<IProgress<FitProgress>?, CancellationToken, T> work, Action<FitProgress> show, Func<bool> shouldStop)
+    {
+        if (shouldStop()) throw new OperationCanceledException();
+        using (var deadline = new CancellationTokenSource(BriefMilliseconds))
+        {
+            try
+            {
+                T result = work(null, deadline.Token);
+
+                // A result may keep the token for what it computes later, so that must never be cancelled.
+                if (deadline.TryReset()) return result;
+            }
+            catch (Exception) when (deadline.IsCancellationRequested)
+            {
+                // If the failure was not the deadline's doing, it will come again.
+            }
+        }
+
+        return Run(work, show, shouldStop);
+    }
 
     public static T Run<T>(Func<IProgress<FitProgress>, CancellationToken, T> work, Action<FitProgress> show, Func<bool> shouldStop)
     {

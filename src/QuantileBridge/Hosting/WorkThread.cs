@@ -38,12 +38,15 @@ internal sealed class WorkThread
         return task;
     }
 
-    /// <summary>Stays awake for a millisecond in the hope of being needed: waking a core can take as long as a small fit.</summary>
+    /// <summary>
+    /// Stays awake for a millisecond in the hope of being needed: waking a core can take as long as a small fit. It does not yield,
+    /// since on a busy machine that gives away a whole time slice.
+    /// </summary>
     public static void Linger(Func<bool> ready)
     {
+        if (Environment.ProcessorCount == 1) return;
         long start = Stopwatch.GetTimestamp();
-        SpinWait wait = default;
-        while (!ready() && Stopwatch.GetElapsedTime(start).TotalMilliseconds < 1) wait.SpinOnce(sleep1Threshold: -1);
+        while (!ready() && Stopwatch.GetElapsedTime(start).TotalMilliseconds < 1) Thread.SpinWait(4);
     }
 
     private void Serve()
