@@ -5,7 +5,8 @@ namespace QuantileBridge.Data.Text;
 
 /// <summary>
 /// Adds plain chunks to a table, a wave at a time: the threads share first the chunks, to parse them, and then the columns, to
-/// join the blocks in order. The stream is read, and the user is told of progress, on the caller's thread alone.
+/// join the blocks in order. The user is told of progress on the caller's thread alone, and only that thread waits for a stream
+/// whose length is not known.
 /// </summary>
 /// <param name="dialect">The file's layout.</param>
 /// <param name="shape">Which records are data.</param>
@@ -29,22 +30,25 @@ internal sealed class ChunkReader(
 
     private bool _hasReserved;
 
+    private int WaveChunks => ChunksPerThread * _workers.Threads;
+
     /// <summary>Reads up to the first chunk that is not plain, and says whether there is one.</summary>
     /// <param name="text">The text, whose first chunk starts with a record.</param>
     /// <param name="decoder">The decoder that says when a cell is not UTF-8.</param>
     /// <param name="line">The line on which the first chunk starts, kept up to date.</param>
     public bool ReadWhilePlain(TextChunks text, TextDecoder decoder, ref long line)
     {
-        while (text.Next(ChunksPerThread * _workers.Threads) is { Count: > 0 } wave)
+        while (text.Next(WaveChunks) is { Count: > 0 } wave)
         {
             SettledNumbers[] settled = Array.ConvertAll(builder.Columns, column => column.Settled);
             if (!wave[0].IsParsed || IsOutdated(wave[0].Rows!, settled)) _workers.For(wave.Count, i => Parse(wave[i], settled));
             TextChunk[] plain = [.. wave.TakeWhile(chunk => chunk.Rows!.IsPlain && (chunk.Rows.IsUtf8 || decoder.HasNoted))];
             if (plain.Length == 0) return true;
             if (!_hasReserved && plain.Length >= ChunksPerThread) Reserve(plain);
-            JoinColumns(plain, line);
+            long firstLine = line;
             foreach (TextChunk chunk in plain) line += Finish(chunk, line);
             text.Drop(plain.Length);
+            JoinAndReadOn(Array.ConvertAll(plain, chunk => chunk.Rows!), firstLine, text);
         }
 
         return false;
@@ -63,17 +67,23 @@ internal sealed class ChunkReader(
         chunk.IsParsed = true;
     }
 
-    private void JoinColumns(TextChunk[] chunks, long firstLine) => _workers.For(builder.Columns.Length, c =>
+    /// <summary>The blocks need none of their chunks' bytes, so the next wave is read over those meanwhile.</summary>
+    private void JoinAndReadOn(PlainRows[] wave, long firstLine, TextChunks text) => _workers.For(1 + builder.Columns.Length, task =>
     {
-        long line = firstLine;
-        foreach (PlainRows rows in chunks.Select(chunk => chunk.Rows!))
-        {
-            builder.Columns[c].AddBlock(rows.Blocks[c], rows.Count, line);
-            line += rows.Count;
-        }
+        if (task > 0) JoinColumn(task - 1, wave, firstLine);
+        else if (length is not null) text.Next(WaveChunks);
     });
 
-    /// <summary>Does for a chunk what is done for a row once its cells are added, and returns the number of its lines.</summary>
+    private void JoinColumn(int column, PlainRows[] wave, long line)
+    {
+        foreach (PlainRows rows in wave)
+        {
+            builder.Columns[column].AddBlock(rows.Blocks[column], rows.Count, line);
+            line += rows.Count;
+        }
+    }
+
+    /// <summary>Does for a chunk what is done for a row beside adding its cells, and returns the number of its lines.</summary>
     private int Finish(TextChunk chunk, long firstLine)
     {
         PlainRows rows = chunk.Rows!;

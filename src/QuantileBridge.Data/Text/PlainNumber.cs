@@ -25,7 +25,7 @@ internal readonly record struct PlainNumber(double Value, byte Mark, CellForm Fo
     private static PlainNumber None => new(double.NaN, 0, CellForm.Spelled);
 
     /// <summary>The powers of ten that a double holds exactly.</summary>
-    private static ReadOnlySpan<double> Powers =>
+    public static ReadOnlySpan<double> Powers =>
         [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22];
 
     private static ReadOnlySpan<uint> WholePowers => [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
@@ -40,13 +40,10 @@ internal readonly record struct PlainNumber(double Value, byte Mark, CellForm Fo
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Decimals(CellForm form) => form == CellForm.TwoWay ? 3 : (int)((uint)form % (uint)CellForm.NoLeadingZero);
 
-    /// <summary>digits / 10^decimals, correctly rounded, for at most 22 decimals.</summary>
+    /// <summary>digits / 10^decimals, correctly rounded, for at most 22 decimals. A quotient of two exact doubles is.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double Size(ulong digits, int decimals) => digits <= 1UL << 53 ? ShortSize(digits, decimals) : Quotient(digits, decimals);
-
-    /// <summary>The same for digits up to 2^53. Where both numbers are exact, their quotient is correctly rounded.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double ShortSize(ulong digits, int decimals) => (long)digits / Powers[decimals];
+    public static double Size(ulong digits, int decimals) =>
+        digits <= 1UL << 53 ? (long)digits / Powers[decimals] : Quotient(digits, decimals);
 
     /// <summary>Its form is Spelled if the cell is no plain number.</summary>
     private static PlainNumber Parse(ReadOnlySpan<byte> text)

@@ -49,7 +49,8 @@ internal sealed class NumberScanTests
         string text = draws.Pick(Digits(draws, 16), Digits(draws, 16), new string('9', 16));
         Vector128<byte> digits = Vector128.Create([.. text.Select(digit => (byte)(digit - '0'))]);
         ulong expected = ulong.Parse(text, CultureInfo.InvariantCulture);
-        Assert.That((DigitWindow.Number(digits), DigitWindow.Join(digits)), Is.EqualTo((expected, expected)));
+        Assert.That(SixteenDigits.Number(digits), Is.EqualTo(expected));
+        Assert.That(SixteenDigits.PortableHalves(digits), Is.EqualTo((expected / 100_000_000) + ((expected % 100_000_000) << 32)));
     });
 
     [Test]
