@@ -98,7 +98,8 @@ effect_tables <- function(fields, prepared, equations) {
     levels <- lapply(prepared$model$ids[[set]], take_rows, rows)
     variables <- prepared$model$sets[[set]]
     if (!length(variables)) levels <- list(1)
-    table <- list(variables = c(variables), levels = levels, values = values[own, , drop = FALSE])
+    own_values <- if (length(positions) == 1L) values else values[own, , drop = FALSE]
+    table <- list(variables = c(variables), levels = levels, values = own_values)
     slope <- attr(variables, "slope")
     if (is.null(slope)) table else c(table, list(slope = slope, unit = prepared$model$slope_units[[set]]))
   })

@@ -162,18 +162,20 @@ expand_model <- function(recipes, data, count, rows, others, registry, eligible 
   )
 }
 
-# Which rows have all the variables, worked out only if a factor needs to know.
+# Which rows have all the variables, worked out only if a factor needs to know. A single TRUE stands for all.
 usable_rows <- function(variables, rows, eligible) {
   known <- NULL
   function() {
     if (is.null(known)) {
-      # Only the first variable, which gives the length, and those with a gap need a closer look.
-      doubtful <- variables[seq_along(variables) == 1L | vapply(variables, anyNA, NA)]
-      known <<- !take_rows(any_missing(doubtful), rows) & eligible
+      doubtful <- variables[vapply(variables, has_gap, NA)]
+      known <<- if (length(doubtful)) !take_rows(any_missing(doubtful), rows) & eligible else eligible
     }
     known
   }
 }
+
+# For a factor anyNA() would write out is.na().
+has_gap <- function(x) anyNA(if (is.factor(x)) unclass(x) else x)
 
 # For each term, the variables that it is built from, in the engine's syntax. By these the engine knows an exogenous term that
 # is built from an endogenous variable.
