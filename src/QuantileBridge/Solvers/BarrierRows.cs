@@ -15,6 +15,10 @@ internal readonly record struct BarrierStep(StepLengths Lengths, double Gap);
 /// <c>below</c> under its upper one, and its residual is <c>positive - negative</c>. The method drives above * negative and
 /// below * positive to zero together.
 /// </summary>
+/// <remarks>
+/// These arrays set the peak memory of a fit with many levels, and reading them takes longer than the arithmetic. So only the
+/// direction of the dual is stored, and those of the residual's parts are worked out from it again.
+/// </remarks>
 internal sealed class BarrierRows
 {
     private const double ToBoundary = 0.9995;
@@ -22,8 +26,16 @@ internal sealed class BarrierRows
     private readonly QuantileProblem _problem;
     private readonly Workers _workers;
     private readonly int _rows;
-    private readonly double[] _above, _below, _positive, _negative;
-    private readonly double[] _dualStep, _positiveStep, _negativeStep;
+
+    /// <summary>The smaller of <c>above</c> and <c>below</c>, which needs all its digits. The second is negated.</summary>
+    private readonly double[] _room;
+    private readonly double[] _positive, _negative;
+
+    /// <summary>The dual's direction straight for the optimum, which corrects the real step.</summary>
+    private readonly double[] _predicted;
+
+    /// <summary>The products per unit of weight that the real step aims at; null until it has been aimed.</summary>
+    private double? _centre;
 
     /// <summary>Starts with every dual at zero, and the weights and the right-hand side of least squares.</summary>
     public BarrierRows(QuantileProblem problem, Workers workers)
@@ -32,12 +44,11 @@ internal sealed class BarrierRows
         _workers = workers;
         _rows = problem.X.Rows;
         double[] Rent() => Iterate.Rent(problem, workers);
-        (_above, _below, _positive, _negative) = (Rent(), Rent(), Rent(), Rent());
-        (_dualStep, _positiveStep, _negativeStep, Weights, Fit) = (Rent(), Rent(), Rent(), Rent(), Rent());
+        (_room, _positive, _negative) = (Rent(), Rent(), Rent());
+        (_predicted, Weights, Fit) = (Rent(), Rent(), Rent());
         for (int i = 0; i < _rows; i++)
         {
-            _above[i] = -problem.Lower(i);
-            _below[i] = problem.Upper(i);
+            _room[i] = problem.Tau > 0.5 ? -problem.Lower(i) : -problem.Upper(i);
             Weights[i] = problem.Weight(i);
             Fit[i] = Weights[i] * problem.Y[i];
         }
@@ -46,7 +57,7 @@ internal sealed class BarrierRows
     /// <summary>The weights of each step's least squares problem.</summary>
     public double[] Weights { get; }
 
-    /// <summary>Its right-hand side, and then its fit.</summary>
+    /// <summary>Its right-hand side, then its fit, and then the real direction of the dual.</summary>
     public double[] Fit { get; }
 
     public double Gap { get; private set; }
@@ -61,18 +72,16 @@ internal sealed class BarrierRows
 
     public bool IsAbove(int row) => _positive[row] > _negative[row];
 
-    public double Dual(int row) => _above[row] + _problem.Lower(row);
+    public double Dual(int row) => _room[row] + (_room[row] > 0 ? _problem.Lower(row) : _problem.Upper(row));
 
     /// <summary>The distance of a row's dual from the nearer of its bounds.</summary>
-    public double Room(int row) => double.MinNative(_above[row], _below[row]);
+    public double Room(int row) => Math.Abs(_room[row]);
 
-    /// <summary>Gives up the arrays for reuse.</summary>
-    public void Release()
-    {
-        if (_problem.Pull is not null) return;
-        double[][] arrays = [_above, _below, _positive, _negative, _dualStep, _positiveStep, _negativeStep, Weights, Fit];
-        foreach (double[] array in arrays) _workers.Scratch.Return(array);
-    }
+    /// <summary>Gives up for reuse the arrays that only a further step would read.</summary>
+    public void ReleaseSteps() => Return([_predicted, Weights]);
+
+    /// <summary>After that, gives up the others.</summary>
+    public void Release() => Return([_room, _positive, _negative, Fit]);
 
     /// <summary>Takes the residuals of the first fit, with both their parts well away from zero.</summary>
     public void StartResiduals()
@@ -84,9 +93,9 @@ internal sealed class BarrierRows
             double residual = _problem.Y[i] - Fit[i];
             _positive[i] = double.MaxNative(residual, 0) + spread;
             _negative[i] = double.MaxNative(-residual, 0) + spread;
-            (_dualStep[i], _positiveStep[i], _negativeStep[i]) = (0, 0, 0);
         }
 
+        Array.Clear(Fit);
         Advance(default);
     }
 
@@ -95,23 +104,24 @@ internal sealed class BarrierRows
     {
         double[] sums = _workers.SumRows(_rows, 2, (start, end, part) => Advance(lengths, start, end, part));
         (Gap, Loss) = (sums[0], sums[1]);
+        _centre = null;
     }
 
     /// <summary>Sets the right-hand side of a step towards these products per unit of weight, corrected by the last direction.</summary>
-    public void Aim(double centre) => _workers.ForRows(_rows, (start, end) =>
+    public void Aim(double centre)
     {
-        for (int i = start; i < end; i += Lanes)
+        _centre = centre;
+        _workers.ForRows(_rows, (start, end) =>
         {
-            var at = new VectorRows(i, end);
-            Vector<double> above = at.Load(_above), weight = RowWeights(at), dualStep = at.Load(_dualStep);
-            Vector<double> target = centre * weight;
-            Vector<double> positiveStep = ((target + (dualStep * at.Load(_positiveStep))) / at.Load(_below)) - at.Load(_positive);
-            Vector<double> negativeStep = ((target - (dualStep * at.Load(_negativeStep))) / above) - at.Load(_negative);
-            at.Store(_positiveStep, positiveStep);
-            at.Store(_negativeStep, negativeStep);
-            at.Store(Fit, (at.Load(Weights) * (negativeStep - positiveStep)) + above + ((_problem.Tau - 1) * weight));
-        }
-    });
+            for (int i = start; i < end; i += Lanes)
+            {
+                var at = new VectorRows(i, end);
+                Variables now = Load(at);
+                Parts aim = AimOf(now, at);
+                at.Store(Fit, (at.Load(Weights) * (aim.Negative - aim.Positive)) + now.Above + ((_problem.Tau - 1) * now.Weight));
+            }
+        });
+    }
 
     /// <summary>Completes each row's direction from the fit of the least squares problem.</summary>
     public BarrierStep Follow()
@@ -125,6 +135,11 @@ internal sealed class BarrierRows
         return new BarrierStep(new StepLengths(dual, primal), Math.Max(Gap + change, 0));
     }
 
+    private void Return(double[][] arrays)
+    {
+        if (_problem.Pull is null) Array.ForEach(arrays, _workers.Scratch.Return);
+    }
+
     private static double Largest(Vector<double> values)
     {
         double largest = ToBoundary;
@@ -133,7 +148,31 @@ internal sealed class BarrierRows
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Vector<double> RowWeights(VectorRows at) => _problem.Weights is { } weights ? at.Load(weights) : Vector<double>.One;
+    private Variables Load(VectorRows at)
+    {
+        Vector<double> weight = _problem.Weights is { } weights ? at.Load(weights) : Vector<double>.One;
+        Vector<double> room = at.Load(_room);
+        Vector<double> near = Vector.Abs(room);
+        Vector<double> far = weight - near;
+        Vector<long> isLow = Vector.GreaterThan(room, Vector<double>.Zero);
+        Vector<double> above = Vector.ConditionalSelect(isLow, near, far);
+        Vector<double> below = Vector.ConditionalSelect(isLow, far, near);
+        return new Variables(weight, above, below, at.Load(_positive), at.Load(_negative));
+    }
+
+    /// <summary>The directions of the residual's parts, were the dual to stay.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Parts AimOf(in Variables now, VectorRows at)
+    {
+        var straight = new Parts(-now.Positive, -now.Negative);
+        if (_centre is not { } centre) return straight;
+        Vector<double> dualStep = at.Load(_predicted);
+        Parts predicted = now.Following(straight, dualStep);
+        Vector<double> target = centre * now.Weight;
+        Vector<double> positive = ((target + (dualStep * predicted.Positive)) * now.OverBelow) - now.Positive;
+        Vector<double> negative = ((target - (dualStep * predicted.Negative)) * now.OverAbove) - now.Negative;
+        return new Parts(positive, negative);
+    }
 
     private void Advance(StepLengths lengths, int start, int end, double[] sums)
     {
@@ -141,23 +180,23 @@ internal sealed class BarrierRows
         for (int i = start; i < end; i += Lanes)
         {
             var at = new VectorRows(i, end);
-            Vector<double> dualStep = lengths.Dual * at.Load(_dualStep);
-            Vector<double> above = at.Load(_above) + dualStep, below = at.Load(_below) - dualStep;
-            Vector<double> positive = at.Load(_positive) + (lengths.Primal * at.Load(_positiveStep));
-            Vector<double> negative = at.Load(_negative) + (lengths.Primal * at.Load(_negativeStep));
+            Variables now = Load(at);
+            Vector<double> dualStep = at.Load(Fit);
+            Parts step = now.Following(AimOf(now, at), dualStep);
+            Vector<double> above = now.Above + (lengths.Dual * dualStep);
+            Vector<double> below = now.Below - (lengths.Dual * dualStep);
+            Vector<double> positive = now.Positive + (lengths.Primal * step.Positive);
+            Vector<double> negative = now.Negative + (lengths.Primal * step.Negative);
             Vector<double> rowLoss = (positive * above) + (negative * below);
             Vector<double> weight = above * below / rowLoss;
             gap += at.Own((above * negative) + (below * positive));
             loss += at.Own(rowLoss);
 
-            at.Store(_above, above);
-            at.Store(_below, below);
+            at.Store(_room, Vector.ConditionalSelect(Vector.LessThan(above, below), above, -below));
             at.Store(_positive, positive);
             at.Store(_negative, negative);
-            at.Store(_positiveStep, -positive);
-            at.Store(_negativeStep, -negative);
             at.Store(Weights, weight);
-            at.Store(Fit, (weight * (positive - negative)) + above + ((_problem.Tau - 1) * RowWeights(at)));
+            at.Store(Fit, (weight * (positive - negative)) + above + ((_problem.Tau - 1) * now.Weight));
         }
 
         (sums[0], sums[1]) = (Vector.Sum(gap), Vector.Sum(loss));
@@ -165,28 +204,44 @@ internal sealed class BarrierRows
 
     private Outlook Follow(int start, int end)
     {
+        double[] dualSteps = _centre is null ? _predicted : Fit;
         Vector<double> dualRate = default, primalRate = default, byDual = default, byPrimal = default, byBoth = default;
         for (int i = start; i < end; i += Lanes)
         {
             var at = new VectorRows(i, end);
-            Vector<double> above = at.Load(_above), below = at.Load(_below), positive = at.Load(_positive), negative = at.Load(_negative);
-            Vector<double> positiveStep = at.Load(_positiveStep), negativeStep = at.Load(_negativeStep);
-            Vector<double> step = at.Own(at.Load(Weights) * (negativeStep - positiveStep - at.Load(Fit)));
-            Vector<double> up = step / below, down = -step / above;
-            positiveStep = at.Own(positiveStep + (positive * up));
-            negativeStep = at.Own(negativeStep + (negative * down));
-            at.Store(_dualStep, step);
-            at.Store(_positiveStep, positiveStep);
-            at.Store(_negativeStep, negativeStep);
+            Variables now = Load(at);
+            Parts aim = AimOf(now, at);
+            Vector<double> dualStep = at.Own(at.Load(Weights) * (aim.Negative - aim.Positive - at.Load(Fit)));
+            at.Store(dualSteps, dualStep);
 
-            dualRate = Vector.MaxNative(dualRate, Vector.MaxNative(up, down));
-            primalRate = Vector.MaxNative(primalRate, -Vector.MinNative(positiveStep / positive, negativeStep / negative));
-            byDual += step * (negative - positive);
-            byPrimal += (above * negativeStep) + (below * positiveStep);
-            byBoth += step * (negativeStep - positiveStep);
+            Parts step = now.Following(aim, dualStep);
+            Vector<double> positiveStep = at.Own(step.Positive), negativeStep = at.Own(step.Negative);
+            dualRate = Vector.MaxNative(dualRate, at.Own(Vector.MaxNative(dualStep * now.OverBelow, -dualStep * now.OverAbove)));
+            primalRate = Vector.MaxNative(primalRate, -Vector.MinNative(positiveStep / now.Positive, negativeStep / now.Negative));
+            byDual += dualStep * (now.Negative - now.Positive);
+            byPrimal += (now.Above * negativeStep) + (now.Below * positiveStep);
+            byBoth += dualStep * (negativeStep - positiveStep);
         }
 
         return new Outlook(Largest(dualRate), Largest(primalRate), Vector.Sum(byDual), Vector.Sum(byPrimal), Vector.Sum(byBoth));
+    }
+
+    /// <summary>Directions of the two parts of some rows' residuals.</summary>
+    private readonly record struct Parts(Vector<double> Positive, Vector<double> Negative);
+
+    /// <summary>The variables of the rows that one vector holds.</summary>
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly record struct Variables(
+        Vector<double> Weight, Vector<double> Above, Vector<double> Below, Vector<double> Positive, Vector<double> Negative)
+    {
+        public Vector<double> OverAbove { get; } = Vector<double>.One / Above;
+
+        public Vector<double> OverBelow { get; } = Vector<double>.One / Below;
+
+        /// <summary>The directions that keep to an aim when the dual moves too.</summary>
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Parts Following(Parts aim, Vector<double> dualStep) =>
+            new(aim.Positive + (Positive * (dualStep * OverBelow)), aim.Negative - (Negative * (dualStep * OverAbove)));
     }
 
     /// <summary>How fast the variables near their bounds, and how the gap changes with each length and with their product.</summary>

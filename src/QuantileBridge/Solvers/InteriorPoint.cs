@@ -35,7 +35,6 @@ internal sealed class InteriorPoint
     {
         var method = new InteriorPoint(problem, workers);
         method.Run();
-        if (problem.Pull is null) method._equations.Release();
         return method._unbalanced < 1e-6 ? method.CrossOver() : null;
     }
 
@@ -94,10 +93,11 @@ internal sealed class InteriorPoint
     private Vertex? CrossOver()
     {
         int rows = _problem.X.Rows;
-        var point = new Iterate(_problem, _workers) { Coefficients = _coefficients };
         double size = 1e-6 * _problem.Scale;
         for (int i = 0; i < rows; i++) size += _rows.Distance(i) / rows;
         double[] evidence = _rows.Fit;
+        _rows.ReleaseSteps();
+        var point = new Iterate(_problem, _workers) { Coefficients = _coefficients };
         for (int i = 0; i < rows; i++)
         {
             evidence[i] = _rows.Room(i) * size / (_problem.Weight(i) * _rows.Distance(i));

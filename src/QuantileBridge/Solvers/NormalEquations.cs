@@ -13,7 +13,9 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
 
     /// <summary>One over each unit's weight.</summary>
     private readonly double[] _shares = new double[x.Units];
-    private readonly double[][] _within = x.UnitStart is null ? x.Dense : Array.ConvertAll(x.Dense, _ => workers.Scratch.Rent(x.Rows));
+
+    /// <summary>Each unit's sum of the right-hand side that is being solved for.</summary>
+    private readonly double[] _totals = new double[x.Units];
     private double[] _weights = [];
     private BorderedCholesky? _factor;
     private SparseGram? _gram;
@@ -26,12 +28,20 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
     public bool IsDependent(int coefficient) => _factor!.IsDependent(coefficient);
 
     /// <summary>Takes new weights. A direction with less than the given share of its columns' weight is left alone.</summary>
-    public void Factor(double[] weights, double tolerance)
+    /// <remarks>Any ridge is added to the diagonal, as far as the layout holds that.</remarks>
+    public void Factor(double[] weights, double tolerance, double[]? ridge = null)
     {
         _weights = weights;
+        double[] WithRidge()
+        {
+            double[] matrix = Assemble();
+            for (int j = 0; ridge is not null && j < ridge.Length; j++) x.Layout.Row(matrix, j)[^1] += ridge[j];
+            return matrix;
+        }
+
         if (!x.Layout.IsBorderOnly)
         {
-            _factor = new BorderedCholesky(Assemble(), x.Layout, tolerance, workers);
+            _factor = new BorderedCholesky(WithRidge(), x.Layout, tolerance, workers);
             return;
         }
 
@@ -43,7 +53,7 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
         {
             if (part == 1)
             {
-                border = Assemble();
+                border = WithRidge();
                 return;
             }
 
@@ -57,54 +67,47 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
     /// <returns>The coefficients other than the unit effects.</returns>
     public double[] Solve(double[] right, double[]? pull = null, double[]? unitPull = null)
     {
-        var totals = new double[x.Units];
         double[] reduced = workers.SumRows(x.Rows, x.Width, (first, last, sums) =>
         {
             foreach ((int start, int end, int firstUnit, int endUnit) in x.Blocks(first, last))
             {
-                for (int unit = firstUnit; unit < endUnit; unit++) totals[unit] = Balance(right, unit, unitPull?[unit] ?? 0);
+                for (int unit = firstUnit; unit < endUnit; unit++) _totals[unit] = Balance(right, unit, unitPull?[unit] ?? 0);
                 x.AddRows(sums, start, right.AsSpan(start..end));
             }
         });
         if (pull is not null) Kernels.AddScaled(reduced, 1, pull);
 
-        double[] coefficients = _system?.Solve(reduced, Accuracy) ?? _factor!.Solve(reduced);
+        double[] coefficients = SolveReduced(reduced);
         workers.ForRows(x.Rows, (first, last) =>
         {
             foreach ((int start, int end, int firstUnit, int endUnit) in x.Blocks(first, last))
             {
                 right.AsSpan(start..end).Clear();
                 x.AddProduct(right.AsSpan(start..end), 1, start, coefficients);
-                for (int unit = firstUnit; unit < endUnit; unit++) AddEffect(right, unit, totals[unit]);
+                for (int unit = firstUnit; unit < endUnit; unit++) AddEffect(right, unit, _totals[unit]);
             }
         });
         return coefficients;
     }
 
-    /// <summary>Gives up its columns for reuse.</summary>
-    public void Release()
-    {
-        if (x.UnitStart is not null) Array.ForEach(_within, workers.Scratch.Return);
-    }
+    /// <summary>Solves for a right-hand side from which the units have been eliminated.</summary>
+    public double[] SolveReduced(double[] reduced) => _system?.Solve(reduced, Accuracy) ?? _factor!.Solve(reduced);
 
     /// <summary>X'WX with the units eliminated, as far as the layout holds it.</summary>
     private double[] Assemble()
     {
-        if (x.UnitStart is not null) workers.ForRows(x.Rows, (start, end) => Demean(x.UnitFrom(start), x.UnitFrom(end)));
         BlockLayout layout = x.Layout;
         double[] matrix = LevelProducts.Of(x, _weights, workers);
-        double[][] corner = Columns.Cross(_within, _within, _weights, workers);
-        int dense = corner.Length;
-        for (int j = 0; j < dense; j++) corner[j].AsSpan(0, j + 1).CopyTo(layout.Row(matrix, j));
-        if (x.Levels.Length == 0) return matrix;
-
-        double[][] withLevels = workers.Map(dense, Math.Min(x.Rows / 4, 20_000), (j, _) => WithLevels(j));
-        for (int level = dense; level < x.Width; level++)
+        int dense = x.Dense.Length;
+        if (x.UnitStart is null)
         {
-            Span<double> row = layout.Row(matrix, level);
-            for (int j = 0; j < dense; j++) row[j] = withLevels[j][level];
+            double[][] cross = Columns.Cross(x.Dense, x.Dense, _weights, workers);
+            for (int j = 0; j < dense; j++) cross[j].AsSpan(0, j + 1).CopyTo(layout.Row(matrix, j));
+            return matrix;
         }
 
+        workers.ForRows(x.Rows, (start, end) => Weigh(x.UnitFrom(start), x.UnitFrom(end)));
+        new WithinProducts(x, _weights, _heaviest, _shares).WriteTo(matrix, workers);
         return matrix;
     }
 
@@ -139,7 +142,8 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
         foreach (ref double value in values) value = value - origin + effect;
     }
 
-    private void Demean(int firstUnit, int endUnit)
+    /// <summary>Finds the weight and the heaviest row of some units.</summary>
+    private void Weigh(int firstUnit, int endUnit)
     {
         for (int unit = firstUnit; unit < endUnit; unit++)
         {
@@ -149,32 +153,7 @@ internal sealed class NormalEquations(Regressors x, Workers workers)
             foreach (double weight in weights) (total, most) = (total + weight, double.MaxNative(most, weight));
             int heaviest = 0;
             for (int i = 0; i < weights.Length; i++) heaviest = Math.Max(heaviest, i * (weights[i] == most ? 1 : 0));
-
             (_heaviest[unit], _shares[unit]) = (start + heaviest, 1 / total);
-            for (int j = 0; j < _within.Length; j++)
-            {
-                ReadOnlySpan<double> source = x.Dense[j].AsSpan(start, weights.Length);
-                Span<double> target = _within[j].AsSpan(start, weights.Length);
-                double origin = source[heaviest], mean = 0;
-                for (int i = 0; i < weights.Length; i++) mean += weights[i] * (source[i] - origin);
-                mean *= _shares[unit];
-                for (int i = 0; i < weights.Length; i++) target[i] = source[i] - origin - mean;
-            }
         }
-    }
-
-    /// <summary>The products of one dense column with the further levels, each in its coefficient's place.</summary>
-    private double[] WithLevels(int column)
-    {
-        var sums = new double[x.Width];
-        Span<double> buffer = stackalloc double[Kernels.Block];
-        for (int start = 0; start < x.Rows; start += Kernels.Block)
-        {
-            Span<double> weighted = buffer[..Math.Min(Kernels.Block, x.Rows - start)];
-            Kernels.Product(weighted, _within[column].AsSpan(start), _weights.AsSpan(start));
-            foreach (LevelColumns set in x.Levels) set.AddRows(sums, start, weighted);
-        }
-
-        return sums;
     }
 }
