@@ -41,6 +41,10 @@ internal sealed class FitContext(FitOptions options, Workers workers, IProgress<
         if (concerned.Length > 0) Report(note with { Taus = concerned, Text = $"At {Words.Taus(concerned)} {note.Text}" });
     }
 
+    /// <summary>The threads, for work that several tasks share and that says how far it has come.</summary>
+    public Workers Reporting(string stage) =>
+        Workers.Reporting((counted, done, total) => progress?.Report(new FitProgress($"{stage}, {counted}", done, total)));
+
     /// <summary>Runs independent tasks as <see cref="Workers.Map"/> does, reporting each one that finishes.</summary>
     public T[] Map<T>(string stage, int count, int rows, Func<int, Workers, T> task)
     {

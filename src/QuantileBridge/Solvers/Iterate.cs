@@ -19,15 +19,21 @@ internal enum Side : byte
 /// Trial coefficients of a quantile problem with every unit's effect at its optimum. Each unit's effect passes through
 /// one of its rows, the key, whose dual balances those of the unit's other rows.
 /// </summary>
-internal sealed class Iterate(QuantileProblem problem, Workers owner)
+internal sealed class Iterate(QuantileProblem problem, double[] residuals, double[] duals)
 {
+    public Iterate(QuantileProblem problem, Workers workers)
+        : this(problem, Rent(problem, workers), Rent(problem, workers))
+    {
+    }
+
     public QuantileProblem Problem { get; } = problem;
 
     public double[] Coefficients { get; set; } = new double[problem.X.Width];
 
-    public double[] Residuals { get; } = Rent(problem, owner);
+    public double[] Residuals { get; } = residuals;
 
-    public double[] Duals { get; } = Rent(problem, owner);
+    /// <summary>Empty while <see cref="SharedPasses"/> moves the point, since the signs of the residuals then give them.</summary>
+    public double[] Duals { get; set; } = duals;
 
     public int[] Keys { get; } = new int[problem.X.Units];
 
@@ -41,15 +47,13 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
     {
         Coefficients = coefficients;
         Regressors x = Problem.X;
-
-        // The sums are the imbalance, then the objective.
         double[] sums = workers.SumRows(x.Rows, x.Width + 1, (first, last, part) =>
         {
             foreach ((int start, int end, int firstUnit, int endUnit) in Problem.X.Blocks(first, last))
             {
                 Span<double> residuals = SetRawResiduals(start, end);
                 Span<double> duals = Duals.AsSpan(start..end);
-                if (x.UnitStart is null) SetDualsBySign(start, end);
+                if (x.UnitStart is null) WriteDualsBySign(start, duals);
                 for (int unit = firstUnit; unit < endUnit; unit++)
                 {
                     double effect = UnitQuantile.Settle(this, unit);
@@ -60,11 +64,17 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
                 x.AddRows(part, start, duals);
             }
         });
+        TakeSums(sums);
+    }
+
+    /// <summary>Takes the sums over the rows at its coefficients: X'duals, then the loss.</summary>
+    public void TakeSums(double[] sums)
+    {
         Imbalance = sums[..^1];
         Objective = sums[^1];
         if (Problem.Pull is null) return;
         Kernels.AddScaled(Imbalance, 1, Problem.Pull);
-        Objective -= Kernels.Dot(Problem.Pull, coefficients);
+        Objective -= Kernels.Dot(Problem.Pull, Coefficients);
     }
 
     /// <summary>The distance from a row's dual to the nearer of its bounds.</summary>
@@ -115,11 +125,10 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
         }
     }
 
-    /// <summary>Gives each row the dual that the sign of its residual calls for.</summary>
-    public void SetDualsBySign(int start, int end)
+    /// <summary>Writes, for the rows from <paramref name="start"/> on, the duals that the signs of their residuals call for.</summary>
+    public void WriteDualsBySign(int start, Span<double> duals)
     {
-        ReadOnlySpan<double> residuals = Residuals.AsSpan(start..end);
-        Span<double> duals = Duals.AsSpan(start..end);
+        ReadOnlySpan<double> residuals = Residuals.AsSpan(start, duals.Length);
         double tau = Problem.Tau;
         Vector<double> below = new(tau - 1), above = new(tau);
         int i = 0;
@@ -130,14 +139,15 @@ internal sealed class Iterate(QuantileProblem problem, Workers owner)
         }
 
         for (; i < residuals.Length; i++) duals[i] = tau - (residuals[i] < 0 ? 1 : 0);
-        if (Problem.Weights is { } weights) TensorPrimitives.Multiply(duals, weights.AsSpan(start..end), duals);
+        if (Problem.Weights is { } weights) TensorPrimitives.Multiply(duals, weights.AsSpan(start, duals.Length), duals);
     }
 
     /// <summary>Reduced problems never have the same size twice.</summary>
     public static double[] Rent(QuantileProblem problem, Workers workers) =>
         problem.Pull is null ? workers.Scratch.Rent(problem.X.Rows) : Columns.Uninitialized<double>(problem.X.Rows);
 
-    private Span<double> SetRawResiduals(int start, int end)
+    /// <summary>Sets some residuals from the coefficients alone, before any unit effect.</summary>
+    public Span<double> SetRawResiduals(int start, int end)
     {
         Span<double> residuals = Residuals.AsSpan(start..end);
         Kernels.Product(residuals, Problem.Y.AsSpan(start..end), default);

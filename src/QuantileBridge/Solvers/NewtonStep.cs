@@ -11,9 +11,13 @@ namespace QuantileBridge.Solvers;
 /// <param name="Crossings">How many rows it is expected to cross.</param>
 internal sealed record NewtonStep(double[] Change, double Crossings)
 {
+    public const int MostSteps = 15;
+
     private const int RowsPerCoefficient = 120;
     private const int FewRows = 300;
-    private const int MostSteps = 15;
+
+    /// <summary>The mean size of a normal variable over its root mean square.</summary>
+    private const double MeanSize = 0.8;
 
     /// <summary>Moves the point until the next step would cross few enough rows, or stops helping.</summary>
     /// <returns>That step, untaken.</returns>
@@ -23,12 +27,37 @@ internal sealed record NewtonStep(double[] Change, double Crossings)
         for (int steps = 0; ; steps++)
         {
             NewtonStep? step = At(point, workers);
-            if (step is null || step.Crossings <= crossings || steps == MostSteps) return step;
-            if (step.Crossings > 0.7 * previous && step.Crossings < 6 * crossings) return step;
+            if (step is null || step.IsLast(crossings, previous) || steps == MostSteps) return step;
             previous = step.Crossings;
             if (!step.TryTake(point, workers)) return null;
         }
     }
+
+    /// <summary>The step from a point. Null when tied rows leave no density to estimate.</summary>
+    public static NewtonStep? At(Iterate point, Workers workers)
+    {
+        QuantileProblem problem = point.Problem;
+        Regressors x = problem.X;
+        double share = Math.Min((double)RowsPerCoefficient * x.Width / Math.Max(x.Rows - x.Units, 1), 0.3);
+        double width = NearRows.Threshold(point, null, share, 0);
+        if (!(width > 1e-9 * problem.Scale)) return null;
+
+        // With few rows an estimated curvature is no better than that of errors independent of the regressors, which is free.
+        if (x.UnitStart is null && x.Rows < FewRows * x.Width)
+        {
+            double[] plain = Dense.Scale(point.Imbalance, 2 * width / (share * x.Rows * problem.MeanWeight));
+            return new NewtonStep(plain, MeanSize * Dense.Norm(point.Imbalance) / problem.MeanWeight);
+        }
+
+        int[] rows = NearRows.Within(point, null, width, keys: true, workers);
+        if (rows.Length == 0) return null;
+        (double[] direction, int near) = x.UnitStart is null ? Pooled(point, rows, workers) : WithinUnits(point, rows, workers);
+        double crossings = MeanSize * Math.Sqrt(near * Kernels.Dot(direction, point.Imbalance) / problem.MeanWeight);
+        return double.IsFinite(crossings) ? new NewtonStep(Dense.Scale(direction, 2 * width), crossings) : null;
+    }
+
+    /// <summary>Whether it crosses as few rows as are wanted, or nearly that and hardly fewer than the step before it.</summary>
+    public bool IsLast(double wanted, double previous) => Crossings <= wanted || (Crossings > 0.7 * previous && Crossings < 6 * wanted);
 
     /// <summary>Takes the step, shortened until it lowers the loss. When nothing does, the point stays where it was.</summary>
     private bool TryTake(Iterate point, Workers workers)
@@ -45,83 +74,45 @@ internal sealed record NewtonStep(double[] Change, double Crossings)
         return false;
     }
 
-    /// <summary>Null when tied rows leave no density to estimate.</summary>
-    private static NewtonStep? At(Iterate point, Workers workers)
+    /// <summary>What is added to the curvature's diagonal. It stands in for columns, such as rare dummies, that have no near row.</summary>
+    private static double[] Ridge(QuantileProblem problem, int near) => Dense.Scale(problem.X.Scales, 0.01 * near * problem.MeanWeight);
+
+    private static Descent Pooled(Iterate point, int[] near, Workers workers)
     {
         QuantileProblem problem = point.Problem;
-        Regressors x = problem.X;
-        double share = Math.Min((double)RowsPerCoefficient * x.Width / Math.Max(x.Rows - x.Units, 1), 0.3);
-        double width = NearRows.Threshold(point, null, share, 0);
-        if (!(width > 1e-9 * problem.Scale)) return null;
+        void Fill(int column, int start, Span<double> target) =>
+            Kernels.Gather<double>(target, problem.X.Dense[column], near.AsSpan(start, target.Length));
 
-        // With few rows an estimated curvature is no better than that of errors independent of the regressors, which is free.
-        if (x.UnitStart is null && x.Rows < FewRows * x.Width)
-        {
-            double[] plain = Dense.Scale(point.Imbalance, 2 * width / (share * x.Rows * problem.MeanWeight));
-            return new NewtonStep(plain, 0.8 * Dense.Norm(point.Imbalance) / problem.MeanWeight);
-        }
-
-        int[] near = NearRows.Within(point, null, width, keys: false, workers);
-        (double[][] columns, double[]? weights) = x.UnitStart is null ? Pooled(problem, near, workers) : WithinUnits(point, near);
-        int count = columns[0].Length;
-        double[][] curvature = Columns.Cross(columns, columns, weights, workers);
-
-        // The ridge stands in for columns, such as rare dummies, that have no row near the fit.
-        for (int j = 0; j < x.Width; j++) curvature[j][j] += 0.01 * near.Length * problem.MeanWeight * x.Scales[j];
-        double[] direction = new Cholesky(curvature, 1e-12, workers).Solve(point.Imbalance);
-        double[] change = Dense.Scale(direction, 2 * width);
-        var moves = new double[count];
-        Kernels.AddCombination(moves, 1, columns, 0, change);
-        System.Numerics.Tensors.TensorPrimitives.Abs(moves, moves);
-        double crossings = count == 0 ? double.NaN : Kernels.Sum(moves) / (2 * width);
-        return double.IsFinite(crossings) ? new NewtonStep(change, crossings) : null;
+        double[]? weights = problem.Weights is null ? null : Columns.Gather<double>(problem.Weights, near);
+        double[][] curvature = Columns.Cross(near.Length, problem.X.Width, Fill, null, weights, workers);
+        foreach ((int j, double ridge) in Ridge(problem, near.Length).Index()) curvature[j][j] += ridge;
+        return new Descent(new Cholesky(curvature, 1e-12, workers).Solve(point.Imbalance), near.Length);
     }
 
-    private static CurvatureRows Pooled(QuantileProblem problem, int[] near, Workers workers)
-    {
-        double[][] columns = problem.X.Subset(near, workers, out _).Dense;
-        return new CurvatureRows(columns, problem.Weights is null ? null : Columns.Gather<double>(problem.Weights, near));
-    }
-
-    private static CurvatureRows WithinUnits(Iterate point, int[] near)
+    /// <summary>The rows are those near the fit with the keys of their units.</summary>
+    private static Descent WithinUnits(Iterate point, int[] rows, Workers workers)
     {
         QuantileProblem problem = point.Problem;
-        Regressors x = problem.X;
-        double[][] columns = Dense.Zeros(x.Width, near.Length);
-        double[] weights = new double[near.Length], centre = new double[x.Width], row = new double[x.Width];
-        for (int first = 0, end, unit = 0; first < near.Length; first = end)
+        Regressors x = problem.X.Subset(rows, workers, out int[] units);
+        double[] weights = Array.ConvertAll(rows, problem.Weight);
+        for (int unit = 0; unit < units.Length; unit++)
         {
-            while (near[first] >= x.UnitStart![unit + 1]) unit++;
-            end = first + 1;
-            while (end < near.Length && near[end] < x.UnitStart[unit + 1]) end++;
-            int key = point.Keys[unit];
-            bool pair = end == first + 1;
-
             // Several near rows are centred on their mean. A lone one can only swap with the key, as far as the key's dual has room.
-            double total = problem.Weight(key);
-            Array.Clear(centre);
-            x.AddRow(centre, key, total);
-            for (int i = first; !pair && i < end; i++)
-            {
-                total += problem.Weight(near[i]);
-                x.AddRow(centre, near[i], problem.Weight(near[i]));
-            }
-
-            for (int i = first; i < end; i++)
-            {
-                double weight = problem.Weight(near[i]);
-                bool above = point.Residuals[near[i]] > 0;
-                double room = above ? problem.Upper(key) - point.Duals[key] : point.Duals[key] - problem.Lower(key);
-                weights[i] = pair ? Math.Clamp(room, 0, weight) : weight * (end - first + 1) / (end - first);
-                Array.Clear(row);
-                x.AddRow(row, near[i], 1);
-                for (int j = 0; j < row.Length; j++) columns[j][i] = row[j] - (centre[j] / total);
-            }
+            int first = x.UnitStart![unit];
+            if (x.UnitStart[unit + 1] > first + 2) continue;
+            int key = point.Keys[units[unit]];
+            int other = rows[first] == key ? rows[first + 1] : rows[first];
+            double room = point.Residuals[other] > 0 ? problem.Upper(key) - point.Duals[key] : point.Duals[key] - problem.Lower(key);
+            double swapped = Math.Clamp(room, 1e-9 * problem.Weight(other), problem.Weight(other));
+            weights.AsSpan(first, 2).Fill(2 * swapped);
         }
 
-        return new CurvatureRows(columns, weights);
+        int near = rows.Length - units.Length;
+        var equations = new NormalEquations(x, workers) { Accuracy = new Accuracy(0.01, InEachElement: false) };
+        equations.Factor(weights, 1e-12, Ridge(problem, near));
+        return new Descent(equations.SolveReduced(point.Imbalance), near);
     }
 
-    /// <summary>The rows near the fit, whose weighted cross-product is the curvature.</summary>
-    private readonly record struct CurvatureRows(double[][] Values, double[]? Weights);
+    /// <summary>The imbalance divided by the cross-product of the rows near the fit, and the number of those.</summary>
+    private readonly record struct Descent(double[] Direction, int Near);
 }

@@ -56,13 +56,24 @@ internal static class QuantileSolver
     public static EstimationException Undetermined() =>
         new("The quantile solver met a direction that the data do not determine; the regressors are too close to collinear.");
 
-    private static int SmallestReduction(Regressors x) => (25 * x.Width) + 50;
+    /// <summary>Whether there are so many rows that a sample of them gives the first guess.</summary>
+    public static bool IsWorthThinning(Regressors x) => x.Width > 0 && x.Rows >= Regressors.Thinning * 10 * SmallestReduction(x);
+
+    /// <summary>Newton steps go on until the next would cross no more rows than this.</summary>
+    public static double FewCrossings(Regressors x) => FewestKept(x) / Margin;
+
+    /// <summary>The number of rows to keep near a point, given the Newton step from it if there is one.</summary>
+    public static double RowsToKeep(Regressors x, NewtonStep? step)
+    {
+        int free = x.Rows - x.Units;
+        return Math.Max(FewestKept(x), step is null ? free / 8.0 : Math.Min(Margin * step.Crossings, free / 4.0));
+    }
 
     /// <summary>Least squares on a small problem; on a large one, an approximate solution for a sample of its rows.</summary>
-    private static double[] Guess(QuantileProblem problem, Workers workers)
+    public static double[] Guess(QuantileProblem problem, Workers workers)
     {
         Regressors x = problem.X;
-        if (x.Width == 0 || x.Rows < Regressors.Thinning * 10 * SmallestReduction(x))
+        if (!IsWorthThinning(x))
         {
             var guess = new double[x.Width];
             double[] products = Columns.Dots(x.Dense, problem.Y, problem.Weights, workers);
@@ -87,15 +98,25 @@ internal static class QuantileSolver
         int free = x.Rows - x.Units;
         if (x.Width == 0 || free <= 3 * SmallestReduction(x)) return Finish(point, workers);
 
-        double keep = Math.Max(SmallestReduction(x), free / MostShrinkage);
-        NewtonStep? step = NewtonStep.Approach(point, keep / Margin, workers);
-        keep = Math.Max(keep, step is null ? free / 8.0 : Math.Min(Margin * step.Crossings, free / 4.0));
+        NewtonStep? step = NewtonStep.Approach(point, FewCrossings(x), workers);
         double[] approached = point.Coefficients;
         double[] next = step is null ? approached : Dense.Add(approached, 1, step.Change);
-        if (SolveNearFit(point, next, keep, workers) is { } vertex) return vertex;
+        if (SolveNearFit(point, next, RowsToKeep(x, step), workers) is { } vertex) return vertex;
         point.MoveTo(approached, workers);
         return Finish(point, workers);
     }
+
+    /// <summary>The nearest share of the rows, and every row that is tied with the fit.</summary>
+    public static int[] Nearest(Iterate point, double share, Workers workers)
+    {
+        float[] reach = point.Problem.X.Reach;
+        double distance = NearRows.Threshold(point, reach, share, 1e-9 * point.Problem.Scale);
+        return NearRows.Within(point, reach, distance, keys: true, workers);
+    }
+
+    private static int SmallestReduction(Regressors x) => (25 * x.Width) + 50;
+
+    private static double FewestKept(Regressors x) => Math.Max(SmallestReduction(x), (x.Rows - x.Units) / MostShrinkage);
 
     /// <summary>Solves on about <paramref name="keep"/> rows near the point, and on more until the others agree.</summary>
     /// <returns>Null when it would take most of the rows.</returns>
@@ -126,14 +147,6 @@ internal static class QuantileSolver
             next = approached;
             point.MoveTo(approached, workers);
         }
-    }
-
-    /// <summary>The nearest share of the rows, and every row that is tied with the fit.</summary>
-    private static int[] Nearest(Iterate point, double share, Workers workers)
-    {
-        float[] reach = point.Problem.X.Reach;
-        double distance = NearRows.Threshold(point, reach, share, 1e-9 * point.Problem.Scale);
-        return NearRows.Within(point, reach, distance, keys: true, workers);
     }
 
     /// <summary>Runs the simplex, offering it the rows that a warm start already fits exactly.</summary>

@@ -9,8 +9,9 @@ internal static class ExactQuantiles
     public static Estimate Fit(Design design, FitContext context, Estimate? near)
     {
         var model = new QuantileModel(design, context.Workers);
-        TauSolver solve = FactorsAsEffects.SolverOf(model, Solved.Exactly, context.Workers);
         FitOptions options = context.Options;
+        TauSolver SolverOf(QuantileModel dense) => Solved.Together(dense, options.Taus, context.Reporting("estimating"));
+        TauSolver solve = FactorsAsEffects.SolverOf(model, context.IsRefit ? Solved.Exactly : SolverOf, context.Workers);
         if (options.Covariance == Vcov.Wild) return new WildGradient(model, solve).Run(context);
         if (options.Covariance == Vcov.Qreg2) solve = Qreg2.Around(solve, design.Sample, options.Bandwidth);
 

@@ -69,15 +69,15 @@ internal sealed class QuantileModel
         return [.. coordinates, .. new double[furtherLevels]];
     }
 
-    public Vertex Solve(double[] y, double tau, double[]? start, Workers workers) =>
-        QuantileSolver.Solve(new QuantileProblem(Regressors, y, Design.Sample.Weights, tau), start, workers);
+    public QuantileProblem ProblemOf(double[] y, double tau) => new(Regressors, y, Design.Sample.Weights, tau);
+
+    public Vertex Solve(double[] y, double tau, double[]? start, Workers workers) => QuantileSolver.Solve(ProblemOf(y, tau), start, workers);
 
     /// <summary>The optimum that the tie rule chooses, which does not depend on the start.</summary>
-    public QuantileFit Fit(double[] y, double tau, double[]? start, Workers workers)
-    {
-        Vertex vertex = Solve(y, tau, start, workers);
-        return Complete(vertex.Point.Problem, TieRule.Choose(vertex, workers));
-    }
+    public QuantileFit Fit(double[] y, double tau, double[]? start, Workers workers) => Choose(Solve(y, tau, start, workers), workers);
+
+    /// <summary>The same from any optimum.</summary>
+    public QuantileFit Choose(Vertex vertex, Workers workers) => Complete(vertex.Point.Problem, TieRule.Choose(vertex, workers));
 
     /// <summary>Adds the effects to an optimum. One that could lie anywhere in an interval gets its midpoint.</summary>
     public QuantileFit Complete(QuantileProblem problem, Optimum optimum)

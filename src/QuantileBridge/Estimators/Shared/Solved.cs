@@ -1,6 +1,7 @@
 using QuantileBridge.Designs;
 using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
+using QuantileBridge.Solvers;
 
 namespace QuantileBridge.Estimators;
 
@@ -45,12 +46,23 @@ internal sealed record Solved(QuantileFit Fit, double[] Coefficients, RootKind R
     public double[]? Densities { get; init; }
 
     /// <summary>The solver of a model without endogenous terms.</summary>
-    public static TauSolver Exactly(QuantileModel model) => (tau, start, workers) =>
+    public static TauSolver Exactly(QuantileModel model) =>
+        (tau, start, workers) => Of(model, model.Solve(model.Design.Y, tau, start, workers), workers);
+
+    /// <summary>The same when these taus are all to be asked for, so that a large model can solve them together.</summary>
+    public static TauSolver Together(QuantileModel model, IReadOnlyList<double> taus, Workers workers)
+    {
+        if (!SharedPasses.Suit(model.Regressors, taus.Count)) return Exactly(model);
+        var shared = new SharedPasses([.. taus.Select(tau => model.ProblemOf(model.Design.Y, tau))], workers);
+        return (tau, start, threads) => Of(model, shared.Take(tau, threads) ?? model.Solve(model.Design.Y, tau, start, threads), threads);
+    }
+
+    private static Solved Of(QuantileModel model, Vertex vertex, Workers workers)
     {
         Design design = model.Design;
-        QuantileFit fit = model.Fit(design.Y, tau, start, workers);
+        QuantileFit fit = model.Choose(vertex, workers);
         double[] coefficients = design.Restore(fit.Solution);
         double[][] effects = design.RestoreEffects(fit.Effects, coefficients, design.Shift);
         return new Solved(fit with { Effects = effects }, coefficients);
-    };
+    }
 }
