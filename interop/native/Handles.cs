@@ -1,12 +1,11 @@
 using System.Collections.Concurrent;
+using QuantileBridge.Hosting;
 
 namespace QuantileBridge.Native;
 
 /// <summary>The objects behind C handles. A handle's number is never used again, so a stale one cannot reach a live object.</summary>
 internal static class Handles
 {
-    private const long BytesWorthReturning = 200_000_000;
-
     private static readonly ConcurrentDictionary<nint, object> Live = [];
     private static long _last;
 
@@ -29,10 +28,7 @@ internal static class Handles
         where T : class
     {
         if (!Remove<T>(handle, kind)) throw new ArgumentException($"The {kind} handle is stale.");
-
-        // The collector runs only when we allocate, so an idle host would otherwise keep the memory of a large fit.
-        bool worthReturning = GC.GetTotalMemory(forceFullCollection: false) > BytesWorthReturning;
-        if (worthReturning && Live.IsEmpty) GC.Collect(2, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        if (Live.IsEmpty) IdleMemory.Release();
     }
 
     /// <summary>False when another thread has just freed it.</summary>

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using QuantileBridge.Hosting;
 
 namespace QuantileBridge.Stata;
 
@@ -32,6 +33,10 @@ internal static unsafe class Plugin
             string message = error is StataException ? error.Message : Failure.Describe(error);
             host.DisplayError($"{{p 0 0 2}}{StataWords.Smcl(message)}{{p_end}}\n");
             return CodeOf(error, readsData: words is ["fit" or "refit", ..]);
+        }
+        finally
+        {
+            IdleMemory.Release();
         }
     }
 
