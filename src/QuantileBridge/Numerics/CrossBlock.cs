@@ -30,6 +30,9 @@ internal readonly ref struct CrossBlock
     /// <summary>The most rows that a block holds.</summary>
     public int Rows { get; }
 
+    /// <summary>The right columns end to end, each as long as <see cref="Rows"/>.</summary>
+    public ReadOnlySpan<double> AllRight => _values[(_left * Rows)..];
+
     public static int Size(int left, int right, int? rows = null) => ((left + right) * (rows ?? RowsFor(left + right))) + 8;
 
     public Span<double> Left(int column, int count) => _values.Slice(column * Rows, count);

@@ -63,7 +63,7 @@ internal sealed class FaceEquations
         double[] product = _layout.Multiply(_distance, vector);
         if (_gram is null) return product;
         var rest = new double[vector.Length];
-        _gram.Multiply(vector.AsSpan(_free), rest.AsSpan(_free), _distanceTerms);
+        _gram.Multiply(vector.AsMemory(_free), rest.AsSpan(_free), _distanceTerms, _workers);
         return Dense.Add(product, 1, rest);
     }
 

@@ -13,6 +13,9 @@ internal sealed class InteriorPoint
     /// <summary>The relative error of conjugate gradients. Each step makes up for that of the last, and the simplex for them all.</summary>
     private const double RoughError = 3e-3, LateError = 1e-5, FinestError = 1e-9;
 
+    /// <summary>The whole error may fall on one poorly linked level, and blocks the step if it is more than one row's part of it.</summary>
+    private const double RowsInError = 0.5;
+
     private readonly QuantileProblem _problem;
     private readonly Workers _workers;
     private readonly NormalEquations _equations;
@@ -26,7 +29,8 @@ internal sealed class InteriorPoint
     {
         _problem = problem;
         _workers = workers;
-        _equations = new NormalEquations(problem.X, workers) { Accuracy = new Accuracy(RoughError, InEachElement: false) };
+        double error = Math.Min(RoughError, RowsInError / Math.Sqrt(problem.X.Rows));
+        _equations = new NormalEquations(problem.X, workers) { Accuracy = new Accuracy(error, InEachElement: false) };
         _rows = new BarrierRows(problem, workers);
     }
 

@@ -22,21 +22,11 @@ internal sealed class WithinProducts(Regressors x, double[] weights, int[] heavi
         int width = _dense * x.Width;
         int chunks = Workers.ChunkCount(x.Rows, width);
         double[] sums = workers.SumRows(x.Rows, width, chunks, (first, last, part) => Add(first, last, part, workers));
-        for (int j = 0; j < _dense; j++) sums.AsSpan(j * _dense, j + 1).CopyTo(x.Layout.Row(matrix, j));
-        for (int level = _dense; level < x.Width; level++)
-        {
-            Span<double> row = x.Layout.Row(matrix, level);
-            for (int j = 0; j < _dense; j++) row[j] = WithLevels(sums, j)[level];
-        }
-
+        for (int j = 0; j < x.Width; j++) sums.AsSpan(j * _dense, Math.Min(j + 1, _dense)).CopyTo(x.Layout.Row(matrix, j));
         if (width > Workers.WideSums) workers.Scratch.Return(sums);
     }
 
-    /// <summary>The sums hold the dense columns' square, then each one's products with the levels. This indexes those by level.</summary>
-    private Span<double> WithLevels(double[] sums, int column) =>
-        sums.AsSpan((_dense * (_dense - 1)) + (column * (x.Width - _dense)), x.Width);
-
-    /// <summary>Adds the products of the units that start in a chunk of rows.</summary>
+    /// <summary>Adds the products of the units that start in a chunk of rows. The sums have a row for each coefficient.</summary>
     private void Add(int first, int last, double[] sums, Workers workers)
     {
         double[] storage = workers.Scratch.Rent(CrossBlock.Size(_dense, _dense));
@@ -53,13 +43,27 @@ internal sealed class WithinProducts(Regressors x, double[] weights, int[] heavi
             {
                 Demean(x.Dense[j], unit, start, block.Left(j, count), ref means[j]);
                 Kernels.Product(block.Right(j, count), block.Left(j, count), weights.AsSpan(start));
-                foreach (LevelColumns set in x.Levels) set.AddRows(WithLevels(sums, j), start, block.Right(j, count));
             }
 
+            foreach (LevelColumns set in x.Levels) AddLevels(set, start, count, block, sums);
             block.AddTo(sums, count, lower: true);
         }
 
         workers.Scratch.Return(storage);
+    }
+
+    private void AddLevels(LevelColumns set, int start, int count, CrossBlock block, double[] sums)
+    {
+        ReadOnlySpan<int> places = set.Places.AsSpan(start, count);
+        ReadOnlySpan<double> weighted = block.AllRight;
+        int dense = _dense, stride = block.Rows;
+        for (int i = 0; i < places.Length; i++)
+        {
+            if (places[i] < 0) continue;
+            double value = set.Value(start + i);
+            Span<double> own = sums.AsSpan(places[i] * dense, dense);
+            for (int j = 0; j < own.Length; j++) own[j] += value * weighted[(j * stride) + i];
+        }
     }
 
     /// <summary>Writes a stretch of a column less its unit means. The mean of a unit that goes on is kept for the next stretch.</summary>

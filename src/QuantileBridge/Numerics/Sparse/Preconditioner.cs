@@ -28,7 +28,7 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     private int? _outsideLargest;
     private double[] _diagonal = [];
     private double[] _inverseDiagonal = [];
-    private SparseCholesky? _factor;
+    private SparseCholesky _factor = new();
 
     private enum Kind
     {
@@ -71,7 +71,7 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     /// <summary>Replaces a right-hand side by a rough solution.</summary>
     public void Apply(Span<double> x)
     {
-        if (_factor is null) TensorPrimitives.Multiply(x, _inverseDiagonal, x);
+        if (IsDiagonal) TensorPrimitives.Multiply(x, _inverseDiagonal, x);
         else _factor.Solve(x);
     }
 
@@ -82,20 +82,18 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
             _hasTriedAll = true;
             var all = new bool[gram.Count];
             Array.Fill(all, true);
-            _factor = TryFactor(all, WorkForAll * gram.Count);
-            if (_factor is not null) return;
+            if (TryFactor(all, WorkForAll * gram.Count)) return;
             _kind = Kind.HeavyTerms;
-            (_kept, _graph) = (null, null);
+            (_kept, _graph, _factor) = (null, null, new SparseCholesky());
         }
 
         // The forests of several sets overlap, so more terms are needed to determine them all. Those can leave a large core.
         int columns = _diagonal.Count(element => element > 0);
         double wanted = LeastCycles + (CyclesPerColumn * columns) + (_outsideLargest ??= OutsideLargestSet());
-        _factor = null;
-        for (int others = (int)(_effort * wanted); _factor is null; others /= 2)
+        for (int others = (int)(_effort * wanted); ; others /= 2)
         {
             double mostWork = others < LeastCycles ? double.PositiveInfinity : Math.Max(WorkForHeavy * gram.Count, 1e8);
-            _factor = TryFactor(_heavy.Choose(columns, others), mostWork);
+            if (TryFactor(_heavy.Choose(columns, others), mostWork)) return;
         }
     }
 
@@ -118,12 +116,12 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
         return counts.Sum() - counts.Max();
     }
 
-    private SparseCholesky? TryFactor(ReadOnlySpan<bool> kept, double mostWork)
+    private bool TryFactor(ReadOnlySpan<bool> kept, double mostWork)
     {
         _graph ??= new EliminationGraph(gram.Size);
         _kept ??= new KeptTerms(gram);
         _kept.Load(kept, Ridge);
         _graph.Load(_kept);
-        return SparseCholesky.TryFactor(_graph, Ridge, mostWork, workers);
+        return _factor.TryFactor(_graph, Ridge, mostWork, workers);
     }
 }

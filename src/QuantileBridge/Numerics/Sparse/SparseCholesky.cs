@@ -12,26 +12,27 @@ internal sealed class SparseCholesky
     private readonly List<int> _order = [];
     private readonly List<double> _inversePivots = [];
     private readonly SparseRows _columns = new();
+    private readonly DegreeQueue _queue = new();
     private int[] _core = [];
     private Cholesky? _coreFactor;
 
-    private SparseCholesky()
-    {
-    }
-
-    /// <summary>Null when it would take more than the given work, counted in entries visited.</summary>
+    /// <summary>Factorises a matrix in place of the last. False when it would take more than the given work, in entries visited.</summary>
     /// <param name="graph">The matrix, which is used up.</param>
     /// <param name="floors">The least that each pivot can be, but for rounding error. Where that is zero the solution is too.</param>
     /// <param name="mostWork">When to give up.</param>
     /// <param name="workers">The threads to use.</param>
-    public static SparseCholesky? TryFactor(EliminationGraph graph, double[] floors, double mostWork, Workers workers)
+    public bool TryFactor(EliminationGraph graph, double[] floors, double mostWork, Workers workers)
     {
-        var factor = new SparseCholesky();
-        bool[] isDone = factor.EliminateSparse(graph, floors, mostWork, workers);
-        factor._core = [.. Enumerable.Range(0, isDone.Length).Where(node => !isDone[node])];
-        if (graph.Work + DenseWork(factor._core.Length) > mostWork) return null;
-        factor._coreFactor = new Cholesky(factor.CoreMatrix(graph, floors), 1e-16, workers);
-        return factor;
+        _order.Clear();
+        _inversePivots.Clear();
+        _columns.Clear();
+        _queue.Clear();
+        _coreFactor = null;
+        bool[] isDone = EliminateSparse(graph, floors, mostWork, workers);
+        _core = [.. Enumerable.Range(0, isDone.Length).Where(node => !isDone[node])];
+        if (graph.Work + DenseWork(_core.Length) > mostWork) return false;
+        _coreFactor = new Cholesky(CoreMatrix(graph, floors), 1e-16, workers);
+        return true;
     }
 
     /// <summary>Replaces a right-hand side by the solution.</summary>
@@ -55,10 +56,9 @@ internal sealed class SparseCholesky
     {
         int size = floors.Length - 1;
         var isDone = new bool[size];
-        var queue = new DegreeQueue();
-        for (int node = 0; node < size; node++) queue.Add(node, graph.Row(node).Length);
+        for (int node = 0; node < size; node++) _queue.Add(node, graph.Row(node).Length);
 
-        while (queue.TryTake(out int node, out int degree))
+        while (_queue.TryTake(out int node, out int degree))
         {
             if (isDone[node] || graph.IsHub(node) || graph.Row(node).Length != degree) continue;
             double left = size - _order.Count;
@@ -77,7 +77,7 @@ internal sealed class SparseCholesky
             isDone[node] = true;
 
             graph.Eliminate(node, pivot, column);
-            foreach (Entry entry in column) queue.Add(entry.Index, graph.Row(entry.Index).Length);
+            foreach (Entry entry in column) _queue.Add(entry.Index, graph.Row(entry.Index).Length);
         }
 
         return isDone;
@@ -128,6 +128,8 @@ internal sealed class SparseCholesky
     {
         private readonly List<Stack<int>> _byDegree = [];
         private int _least;
+
+        public void Clear() => _byDegree.ForEach(nodes => nodes.Clear());
 
         public void Add(int node, int degree)
         {

@@ -18,11 +18,13 @@ internal sealed class SparseGram(int size, int sets)
     /// <summary>The group of terms that are taken as they are, as if its origin were infinitely heavy.</summary>
     public const int Ungrouped = 0;
 
+    /// <summary>A product is shared among the threads in parts of at least so many terms. Each part has sums of its own.</summary>
+    private const int TermsInPart = 60_000, MostParts = 4;
+
+    private readonly double[]?[] _partSums = new double[MostParts][];
     private Entry[] _entries = [];
     private double[] _weights = [];
-    private double[] _ownWeights = [];
     private int[] _groups = [];
-    private double[] _products = [];
 
     /// <summary>One over the weight of each group, its origin included.</summary>
     private double[] _shares = [0];
@@ -42,7 +44,7 @@ internal sealed class SparseGram(int size, int sets)
 
     /// <summary>A term's weight in the matrix, were it the only one of its group to move.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public double OwnWeight(int term) => _ownWeights[term];
+    public double OwnWeight(int term) => _weights[term] * (1 - (_weights[term] * _shares[_groups[term]]));
 
     public double Weight(int term) => _weights[term];
 
@@ -79,9 +81,8 @@ internal sealed class SparseGram(int size, int sets)
     /// <summary>Adds a term, whose entries the caller writes. The terms of a group follow one another.</summary>
     public Span<Entry> AddTerm(double weight, int group)
     {
-        if (Count == _weights.Length) Reserve((2 * Count) + 64);
+        if (Count == _weights.Length) Reserve(Count + (Count / 4) + 64);
         _weights[Count] = weight;
-        _ownWeights[Count] = weight * (1 - (weight * _shares[group]));
         _groups[Count] = group;
         if (group != Ungrouped) (_groupedStart, _groupedEnd) = (_groupedEnd == 0 ? Count : _groupedStart, Count + 1);
         return _entries.AsSpan(Count++ * 2 * Sets, 2 * Sets);
@@ -93,9 +94,7 @@ internal sealed class SparseGram(int size, int sets)
         if (terms <= _weights.Length) return;
         Array.Resize(ref _entries, terms * 2 * Sets);
         Array.Resize(ref _weights, terms);
-        Array.Resize(ref _ownWeights, terms);
         Array.Resize(ref _groups, terms);
-        _products = new double[terms];
     }
 
     /// <summary>The diagonal, were each term the only one of its group.</summary>
@@ -115,16 +114,19 @@ internal sealed class SparseGram(int size, int sets)
     }
 
     /// <summary>product = matrix * vector, with only the first so many terms. Those include every one that has a group.</summary>
-    public void Multiply(ReadOnlySpan<double> vector, Span<double> product, int terms)
+    public void Multiply(ReadOnlyMemory<double> vector, Span<double> product, int terms, Workers workers)
     {
-        // No index is beyond the ground, so these two checks cover every access.
-        ref double from = ref MemoryMarshal.GetReference(vector[..(Size + 1)]);
-        ref double to = ref MemoryMarshal.GetReference(product[..(Size + 1)]);
-        product.Clear();
-        AddUngrouped(0, _groupedStart, ref from, ref to);
-        AddGrouped(ref from, ref to);
-        AddUngrouped(_groupedEnd, terms, ref from, ref to);
-        product[Size] = 0;
+        int parts = terms < 2 * TermsInPart ? 1 : terms < MostParts * TermsInPart ? 2 : MostParts;
+        int StartOf(int part) => part == 0 ? 0 : EndOfGroup((int)((long)terms * part / parts) - 1);
+        if (parts == 1)
+        {
+            Multiply(vector.Span, product, 0, terms);
+            return;
+        }
+
+        workers.For(parts, part => Multiply(vector.Span, _partSums[part] ??= new double[Size + 1], StartOf(part), StartOf(part + 1)));
+        _partSums[0].CopyTo(product);
+        for (int part = 1; part < parts; part++) Kernels.AddScaled(product, 1, _partSums[part]);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -144,6 +146,21 @@ internal sealed class SparseGram(int size, int sets)
         for (int e = 2; e < stride; e++) Unsafe.Add(ref sums, Unsafe.Add(ref term, e).Index) += scale * Unsafe.Add(ref term, e).Value;
     }
 
+    /// <summary>The product with a stretch of the terms that splits no group.</summary>
+    private void Multiply(ReadOnlySpan<double> vector, Span<double> product, int start, int end)
+    {
+        // No index is beyond the ground, so these two checks cover every access.
+        ref double from = ref MemoryMarshal.GetReference(vector[..(Size + 1)]);
+        ref double to = ref MemoryMarshal.GetReference(product[..(Size + 1)]);
+        int groupedStart = Math.Clamp(_groupedStart, start, end);
+        int groupedEnd = Math.Clamp(_groupedEnd, start, end);
+        product.Clear();
+        AddUngrouped(start, groupedStart, ref from, ref to);
+        AddGrouped(groupedStart, groupedEnd, ref from, ref to);
+        AddUngrouped(groupedEnd, end, ref from, ref to);
+        product[Size] = 0;
+    }
+
     private void AddUngrouped(int start, int end, ref double vector, ref double product)
     {
         int stride = 2 * Sets;
@@ -155,24 +172,24 @@ internal sealed class SparseGram(int size, int sets)
         }
     }
 
-    private void AddGrouped(ref double vector, ref double product)
+    private void AddGrouped(int firstTerm, int endTerm, ref double vector, ref double product)
     {
         int stride = 2 * Sets;
-        ReadOnlySpan<int> groups = _groups.AsSpan(0, _groupedEnd);
-        double[] weights = _weights, products = _products;
-        ref Entry first = ref MemoryMarshal.GetReference(_entries.AsSpan(0, _groupedEnd * stride));
-        for (int start = _groupedStart, end = start; start < groups.Length; start = end)
+        ReadOnlySpan<int> groups = _groups.AsSpan(0, endTerm);
+        double[] weights = _weights;
+        ref Entry first = ref MemoryMarshal.GetReference(_entries.AsSpan(0, endTerm * stride));
+        for (int start = firstTerm, end = start; start < groups.Length; start = end)
         {
             double mean = 0;
             for (; end < groups.Length && groups[end] == groups[start]; end++)
-            {
-                products[end] = Dot(ref Unsafe.Add(ref first, end * stride), stride, ref vector);
-                mean += weights[end] * products[end];
-            }
+                mean += weights[end] * Dot(ref Unsafe.Add(ref first, end * stride), stride, ref vector);
 
             mean *= _shares[groups[start]];
             for (int t = start; t < end; t++)
-                AddScaled(ref Unsafe.Add(ref first, t * stride), stride, weights[t] * (products[t] - mean), ref product);
+            {
+                ref Entry term = ref Unsafe.Add(ref first, t * stride);
+                AddScaled(ref term, stride, weights[t] * (Dot(ref term, stride, ref vector) - mean), ref product);
+            }
         }
     }
 }

@@ -146,16 +146,16 @@ internal sealed class SparseSystem(SparseGram gram, BlockLayout layout, Workers 
     private void Multiply(double[] vector, double[] product)
     {
         ReadOnlySpan<double> levels = vector.AsSpan(Border);
-        MultiplySparse(levels, product.AsSpan(Border));
+        MultiplySparse(vector.AsMemory(Border), product.AsSpan(Border));
         Kernels.AddCombination(product.AsSpan(Border), 1, _cross, 0, vector);
         for (int j = 0; j < Border; j++) product[j] = Kernels.Dot(_corner[j], vector) + (_ridge * _corner[j][j] * vector[j]);
         Kernels.AddDots(product, _cross, 0, levels);
     }
 
-    private void MultiplySparse(ReadOnlySpan<double> levels, Span<double> product)
+    private void MultiplySparse(ReadOnlyMemory<double> levels, Span<double> product)
     {
-        gram.Multiply(levels, product, gram.Count);
-        TensorPrimitives.MultiplyAdd(levels, _inner.Ridge, product, product);
+        gram.Multiply(levels, product, gram.Count, workers);
+        TensorPrimitives.MultiplyAdd(levels.Span, _inner.Ridge, product, product);
     }
 
     private void Precondition(double[] residual, double[] step)
