@@ -4,10 +4,12 @@ namespace QuantileBridge.Numerics;
 /// Row-length arrays that one fit uses over and over. Fresh memory costs a page fault for every 4 KB, which is more than
 /// most passes over it, and garbage of this size would set the peak memory.
 /// </summary>
+/// <remarks>The collector may take a long array that lies idle, so that one stage's arrays make room for the next one's.</remarks>
 internal sealed class Scratch
 {
     private const int MostKept = 64;
-    private readonly List<double[]> _free = [];
+    private const int LongArray = 1 << 19;
+    private readonly List<Idle> _free = [];
     private readonly Lock _gate = new();
 
     /// <summary>An array with arbitrary contents. Giving it back is optional.</summary>
@@ -17,10 +19,11 @@ internal sealed class Scratch
         {
             for (int i = _free.Count - 1; i >= 0; i--)
             {
-                double[] array = _free[i];
-                if (array.Length != length) continue;
+                if (_free[i].Length != length) continue;
+                double[]? array = _free[i].Short;
+                _free[i].Long?.TryGetTarget(out array);
                 _free.RemoveAt(i);
-                return array;
+                if (array is not null) return array;
             }
         }
 
@@ -33,7 +36,9 @@ internal sealed class Scratch
         lock (_gate)
         {
             if (_free.Count == MostKept) _free.RemoveAt(0);
-            _free.Add(array);
+            _free.Add(array.Length < LongArray ? new Idle(array.Length, array, null) : new Idle(array.Length, null, new(array)));
         }
     }
+
+    private readonly record struct Idle(int Length, double[]? Short, WeakReference<double[]>? Long);
 }

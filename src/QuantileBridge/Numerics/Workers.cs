@@ -10,7 +10,10 @@ namespace QuantileBridge.Numerics;
 internal sealed class Workers(int threads, CancellationToken cancellation)
 {
     /// <summary>More sums than this come from the scratch space.</summary>
-    public const int WideSums = 1 << 16;
+    public const int WideSums = 1 << 13;
+
+    /// <summary>More than this go in waves, so that only a few partial vectors are alive at once.</summary>
+    private const int HugeSums = 1 << 16;
 
     private const int ChunkRows = 16384;
     private const int ChunkProducts = 150_000_000;
@@ -138,9 +141,8 @@ internal sealed class Workers(int threads, CancellationToken cancellation)
             return sums;
         }
 
-        // Wide sums go in waves so that only a few partial vectors are alive at once.
         bool isWide = width > WideSums;
-        int wave = isWide ? Threads : chunks;
+        int wave = width > HugeSums ? Threads : chunks;
         double[]? total = null;
         for (int first = 0; first < chunks; first += wave)
         {

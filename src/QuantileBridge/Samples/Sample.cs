@@ -42,7 +42,9 @@ internal sealed class Sample
         _isStretch = !parent.MayRepeat && Rows.Length > 0 && Rows[^1] - Rows[0] == Rows.Length - 1 && Columns.IsAscending(Rows);
         double[]?[] slopes = Gather(Array.ConvertAll(largestFirst, SlopeOf), rows);
         Effects = new FixedEffects(Array.ConvertAll(largestFirst, s => sets[s]), largestFirst, slopes);
-        Clusters = Array.ConvertAll(parent.Clusters, cluster => cluster.Restrict(rows));
+        Grouping Restricted(Grouping cluster) =>
+            Array.IndexOf(parent.Effects, cluster) is >= 0 and var same ? sets[same] : cluster.Restrict(rows);
+        Clusters = Array.ConvertAll(parent.Clusters, Restricted);
         Weights = weights.IsEmpty ? null : Columns.Gather(weights, rows);
         Copies = parent.Copies is null ? null : Columns.Gather<double>(parent.Copies, rows);
         TotalWeight = Weights is null ? rows.Length : Kernels.Sum(Weights);

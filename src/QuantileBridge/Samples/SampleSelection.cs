@@ -14,8 +14,14 @@ internal static class SampleSelection
         Name[] time = options.Time is null ? [] : [new Name(options.Time)];
         int[] rows = UsableRows(frame, [.. formula.Variables, .. clusters, .. time], context);
 
-        IEnumerable<Grouping> effects = formula.Effects.Select(frame.Levels);
-        IEnumerable<Grouping> clusterLevels = clusters.Select(name => frame[name].Levels());
+        Grouping[] effects = [.. formula.Effects.Select(frame.Levels)];
+        Grouping LevelsOf(Name cluster)
+        {
+            int same = formula.Effects.ToList().FindIndex(effect => effect.Variables is [Name only] && only.Column == cluster.Column);
+            return same < 0 ? frame[cluster].Levels() : effects[same];
+        }
+
+        Grouping[] clusterLevels = Array.ConvertAll(clusters, LevelsOf);
         double[]?[] slopes = SlopesOf(frame, formula, rows);
         ReadOnlySpan<double> weights = WeightsOf(frame, options);
         var sample = new Sample(frame.Table.RowCount, rows, weights, options.HasFrequencies, effects, clusterLevels, slopes);
