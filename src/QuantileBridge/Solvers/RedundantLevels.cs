@@ -10,7 +10,10 @@ internal static class RedundantLevels
     {
         if (effects.Layout.IsBorderOnly) return ByElimination(effects, workers);
         var equations = new NormalEquations(effects, workers);
-        equations.Factor([.. Enumerable.Repeat(1.0, effects.Rows)], 1e-9);
+        double[] ones = workers.Scratch.Rent(effects.Rows);
+        Array.Fill(ones, 1);
+        equations.Factor(ones, 1e-9);
+        workers.Scratch.Return(ones);
         return [.. Enumerable.Range(0, effects.Width).Select(equations.IsDependent)];
     }
 
