@@ -116,12 +116,25 @@ internal sealed record Design
     }
 
     /// <summary>Psi'W Phi, computed once.</summary>
-    public double[][] Gram(Workers workers) => _gram ??= Columns.Cross(Psi, Phi, Sample.Weights, workers);
+    public double[][] Gram(Workers workers) => _gram ??= Parts?.Gram(workers) ?? Columns.Cross(Psi, Phi, Sample.Weights, workers);
 
     /// <summary>The same to about twelve digits. That needs no pass over the rows, unless the columns were close to collinear.</summary>
     public double[][] NearGram(Workers workers) => _gram is null && IsWellConditioned()
         ? Array.ConvertAll(Dense.Identity(Width), row => Dense.Scale(row, Sample.TotalWeight))
         : Gram(workers);
+
+    /// <summary>Psi'W v.</summary>
+    public double[] Products(double[] column, Workers workers) =>
+        Parts?.Products(column, workers) ?? Columns.Dots(Psi, column, Sample.Weights, workers);
+
+    /// <summary>Restates derivatives with respect to Psi'W e for the scores, which with sparse factors are the plain dummies'.</summary>
+    public double[][] OnScores(double[][] bread)
+    {
+        if (Parts is null) return bread;
+        double[][] restated = Array.ConvertAll(bread, double[] (row) => [.. row]);
+        Array.ForEach(restated, Parts.Basis.ToDummies);
+        return restated;
+    }
 
     /// <summary>Writes a column of Psi, less the given effects, for the rows from <paramref name="start"/> on.</summary>
     public void FillLessEffects(int column, EffectValues? effects, int start, Span<double> target)

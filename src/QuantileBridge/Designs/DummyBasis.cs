@@ -54,20 +54,37 @@ internal sealed class DummyBasis
 
     public int Width => Dummies.Width;
 
+    private IEnumerable<bool> AreCollinear => Factor.Select(column => column[^1] == 0);
+
     /// <summary>Whether the cross-products can tell every collinear dummy from one that is nearly so.</summary>
-    public bool IsDecisive
+    public bool IsDecisive(Workers workers)
     {
-        get
-        {
-            double lightest = _sample.Weights is { } weights ? System.Numerics.Tensors.TensorPrimitives.Min(weights) : 1;
-            double heaviest = Shares.Skip(Dummies.HasIntercept ? 1 : 0).Max() * _sample.TotalWeight;
-            bool IsClear(double[] column, int j) => column[j] == 0 || column[j] * column[j] > LeastShare * Shares[j];
-            return lightest > LeastShare * heaviest && !Factor.Where((column, j) => !IsClear(column, j)).Any();
-        }
+        bool IsClear(double[] column, int j) => column[j] == 0 || column[j] * column[j] > LeastShare * Shares[j];
+        if (Factor.Where((column, j) => !IsClear(column, j)).Any()) return false;
+        if (!AreCollinear.Contains(true)) return true;
+
+        double lightest = _sample.Weights is { } weights ? System.Numerics.Tensors.TensorPrimitives.Min(weights) : 1;
+        double heaviest = Shares.Skip(Dummies.HasIntercept ? 1 : 0).Max() * _sample.TotalWeight;
+        if (lightest > LeastShare * heaviest) return true;
+        if (_sample.Weights is null) return false;
+
+        // Which dummies are collinear does not depend on the weights.
+        var plain = new DummyBasis(Dummies, _sample.Unweighted(), new Absorber(_sample.Effects, null), workers);
+        return plain.IsDecisive(workers) && plain.AreCollinear.SequenceEqual(AreCollinear);
+    }
+
+    /// <summary>Writes one dummy net of the effects, for the rows from <paramref name="start"/> on.</summary>
+    public void Fill(int column, int start, Span<double> target)
+    {
+        Dummies.Fill(column, start, target);
+        _sample.Effects.AddTo(target, -1, start, Projections[column].BySet);
     }
 
     /// <summary>Turns products with the dummies, at the start of a vector, into products with the orthonormal columns.</summary>
     public void ToOrthonormal(double[] products) => _cholesky.SolveLower(products.AsSpan(0, Width));
+
+    /// <summary>Turns a derivative with respect to the products with the orthonormal columns into one for the dummies, likewise.</summary>
+    public void ToDummies(double[] derivative) => Triangle.Solve(Factor, derivative.AsSpan(0, Width)).CopyTo(derivative, 0);
 
     /// <summary>The coordinates of a column that is free of the effects.</summary>
     public double[] Coordinates(double[] column)
@@ -114,8 +131,7 @@ internal sealed class DummyBasis
         double[][] columns = workers.Map(Width, Dummies.Rows / 4, (j, _) =>
         {
             double[] column = Columns.Uninitialized<double>(Dummies.Rows);
-            Dummies.Fill(j, 0, column);
-            _sample.Effects.AddTo(column, -1, 0, Projections[j].BySet);
+            Fill(j, 0, column);
             return column;
         });
         Triangle.Divide(columns, Factor, workers);

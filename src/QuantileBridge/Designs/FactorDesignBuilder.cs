@@ -21,7 +21,7 @@ internal sealed class FactorDesignBuilder(Encoding encoding, FactorTerm[] factor
         var whole = new DesignBuilder(encoding, frame, sample, held, _absorber);
         Outcome outcome = whole.ReadOutcome();
         DummyBasis basis = BasisOf([.. encoding.Exogenous]);
-        if (!basis.IsDecisive) return null;
+        if (!basis.IsDecisive(_workers)) return null;
 
         Feature[] all = [.. encoding.Exogenous, .. encoding.Instruments, .. encoding.Endogenous];
         NetColumn[] others = NetOf(basis, whole.FillAndAbsorb([.. all.Except(basis.Dummies.Features)]));

@@ -47,12 +47,22 @@ internal sealed class FactorParts(DummyBasis basis, Design slopes, double[][] on
         ];
     }
 
-    /// <summary>The coordinates of least squares, or of 2SLS.</summary>
-    public double[] MeanCoordinates(double[] outcome, Workers threads)
+    /// <summary>Psi'W v.</summary>
+    public double[] Products(double[] column, Workers threads)
     {
-        double[] within = slopes.Effects.Any ? Columns.Copy(outcome) : outcome;
+        double[] within = slopes.Effects.Any ? Columns.Copy(column) : column;
         slopes.Absorber.Absorb([within], threads);
-        double[] products = Columns.Dots(slopes.Psi, within, slopes.Sample.Weights, threads);
-        return [.. basis.Coordinates(within), .. Dense.Scale(products, 1 / slopes.Sample.TotalWeight)];
+        double[] withDummies = Dense.Scale(basis.Coordinates(within), slopes.Sample.TotalWeight);
+        return [.. withDummies, .. Columns.Dots(slopes.Psi, within, slopes.Sample.Weights, threads)];
+    }
+
+    /// <summary>Psi'W Phi. The blocks are orthogonal to one another.</summary>
+    public double[][] Gram(Workers threads)
+    {
+        int width = basis.Width + slopes.Width;
+        double[][] gram = Dense.Zeros(width, width);
+        for (int j = 0; j < basis.Width; j++) gram[j][j] = slopes.Sample.TotalWeight;
+        foreach ((int j, double[] row) in slopes.Gram(threads).Index()) row.CopyTo(gram[basis.Width + j], basis.Width);
+        return gram;
     }
 }

@@ -125,6 +125,9 @@ internal sealed class Sample
         return new Sample(AsParent, [.. Enumerable.Range(start, count)], Weights);
     }
 
+    /// <summary>The same rows in the same order, with their effects alone.</summary>
+    public Sample Unweighted() => new(WithEffects with { IsFrequency = false }, [.. Enumerable.Range(0, Length)], default);
+
     /// <summary>The same rows in the same order, with no effects.</summary>
     public Sample Pooled() => new(AsParent with { Clusters = Clusters, Copies = Copies }, [.. Enumerable.Range(0, Length)], Weights);
 

@@ -16,7 +16,6 @@ internal sealed class FactorTests
     {
         string[] options = ["tau=0.3719", "weights=weight", "cluster=id", "weak-iv"];
         (Table doubled, string written) = WithDummies(Data, formula, height: 2);
-        static double[] Ends(FitResult fit) => [.. fit.WeakIvSets.Single().Intervals.SelectMany(piece => new[] { piece.Low, piece.High })];
         double[] expected = Ends(doubled.Fit(Estimator.IvQr, written, options));
         Assert.That(expected, Is.Not.Empty);
         Assert.That(Ends(Data.Fit(Estimator.IvQr, formula, options)), Is.EqualTo(expected).Within(1e-7));
@@ -36,35 +35,29 @@ internal sealed class FactorTests
     [TestCase("y ~ x + ofState + state + trade | year + division", "tau=0.3719", "weights=weight", "cluster=id")]
     [TestCase("y ~ x + state + trade | d ~ w", Taus, "weights=weight", "tests", "reps=99")]
     [TestCase("y ~ state + trade | year | d ~ w + w2 + ofState", "tau=0.3719", "weights=weight", "cluster=id")]
-    public void AFitWithLargeFactorsIsThatOfItsDummies(string formula, params string[] options)
-    {
-        Estimator estimator = formula.Count(c => c == '~') == 2 ? Estimator.IvQr : Estimator.Qr;
-        FitResult sparse = Data.Fit(estimator, formula, options);
-        (Table doubled, string written) = WithDummies(Data, formula, height: 2);
-        FitResult dense = doubled.Fit(estimator, written, options);
-        Assert.That(IsSparse(Data, estimator, formula), Is.True);
-        Assert.That(IsSparse(doubled, estimator, written), Is.False);
+    [TestCase("y ~ x + state + trade", "tau=0.3719", "weights=uneven")]
+    [TestCase("y ~ x + state + trade | division", "tau=0.3719", "weights=uneven")]
+    public void AFitWithLargeFactorsIsThatOfItsDummies(string formula, params string[] options) =>
+        CompareWithDummies(formula.Count(c => c == '~') == 2 ? Estimator.IvQr : Estimator.Qr, formula, options);
 
-        double[] scales = [.. sparse.Coefficients.Select(c => HeightOf(c.Term))];
-        Assert.That(sparse.Coefficients.Select(c => c.Term), Is.EqualTo(dense.Coefficients.Select(c => c.Term)));
-        Assert.That(sparse.Estimates(), Is.EqualTo(dense.Estimates().Zip(scales, (value, scale) => value * scale)).Within(1e-7));
-        double[,] expected = dense.Covariance()!;
-        double[,] covariance = sparse.Covariance()!;
-        double Gap(int i, int j) =>
-            Math.Abs((covariance[i, j] / scales[i] / scales[j]) - expected[i, j]) / Math.Sqrt(expected[i, i] * expected[j, j]);
-        Assert.That(scales.SelectMany((_, i) => scales.Select((_, j) => Gap(i, j))).Max(), Is.LessThan(1e-8));
-        Assert.That(sparse.Errors(), Has.None.NaN);
-
-        Assert.That(sparse.Notes, Is.EqualTo(dense.Notes));
-        Assert.That(sparse.DroppedTerms, Is.EqualTo(dense.DroppedTerms));
-        IEnumerable<double> means = dense.MeanEstimates.Select(mean => mean.Value * HeightOf(mean.Key));
-        Assert.That(sparse.MeanEstimates.Values, Is.EqualTo(means).Within(1e-8));
-        static double?[] Strengths(FitResult fit) => [.. fit.FirstStages.SelectMany(stage => new[] { stage.F, stage.RobustF })];
-        Assert.That(Strengths(sparse), Is.EqualTo(Strengths(dense)).Within(1e-6));
-        Assert.That(sparse.Tests.Select(test => test.Statistic), Is.EqualTo(dense.Tests.Select(test => test.Statistic)).Within(1e-6));
-        Assert.That(sparse.Residuals(0.3719), Is.EqualTo(dense.Residuals(0.3719)).Within(1e-7));
-        Assert.That(sparse.Predict(Data, 0.3719), Is.EqualTo(sparse.Fitted(0.3719)).Within(1e-7));
-    }
+    [TestCase(Estimator.Ols, "y ~ x + state + trade + d")]
+    [TestCase(Estimator.Ols, "y ~ 0 + x + state + trade", "vcov=iid", "weights=weight")]
+    [TestCase(Estimator.Ols, "y ~ x + state + trade", "weights=count", "weight-type=frequency", "small")]
+    [TestCase(Estimator.Ols, "y ~ x + state + trade | id + year", "cluster=id", "weights=weight")]
+    [TestCase(Estimator.Ols, "y ~ state + x + trade | d ~ w + w2", "cluster=id,year", "weak-iv")]
+    [TestCase(Estimator.MmQr, "y ~ x + state + trade + d", Taus, "weights=weight")]
+    [TestCase(Estimator.MmQr, "y ~ x + state + d + trade", Taus, "cluster=id", "tests", "reps=99")]
+    [TestCase(Estimator.MmQr, "y ~ x + state + trade", Taus, "cluster=pair", "weights=uneven")]
+    [TestCase(Estimator.MmQr, "y ~ x + state + trade", Taus, "vcov=gls", "weights=weight")]
+    [TestCase(Estimator.MmQr, "y ~ x + state + trade", Taus, "vcov=bootstrap", "reps=3")]
+    [TestCase(Estimator.MmQr, "y ~ x + state + d + trade | id", Taus, "weights=weight")]
+    [TestCase(Estimator.MmQr, "y ~ x + ofState + state + trade | id[year] + division", Taus, "cluster=id")]
+    [TestCase(Estimator.Uqr, "y ~ x + state + trade + d", Taus, "weights=weight")]
+    [TestCase(Estimator.Uqr, "y ~ x + state + trade", Taus, "fixed-rif", "vcov=iid")]
+    [TestCase(Estimator.Uqr, "y ~ x + state + trade | id", Taus, "cluster=id")]
+    [TestCase(Estimator.Uqr, "y ~ x + state + trade | d ~ w", "tau=0.3719", "cluster=id", "weak-iv")]
+    public void SoIsOneByLeastSquares(Estimator estimator, string formula, params string[] options) =>
+        CompareWithDummies(estimator, formula, options);
 
     [Test]
     public void DummiesThatAHostExpandedAreFoundByTheirValues()
@@ -104,12 +97,47 @@ internal sealed class FactorTests
         Assert.That(weighted.Errors(), Is.EqualTo(fit.Errors()).Within(1e-8));
     }
 
+    private static void CompareWithDummies(Estimator estimator, string formula, string[] options)
+    {
+        FitResult sparse = Data.Fit(estimator, formula, options);
+        (Table doubled, string written) = WithDummies(Data, formula, height: 2);
+        FitResult dense = doubled.Fit(estimator, written, options);
+        Assert.That(IsSparse(Data, estimator, formula, options), Is.True);
+        Assert.That(IsSparse(doubled, estimator, written, options), Is.False);
+
+        double[] scales = [.. sparse.Coefficients.Select(c => HeightOf(c.Term))];
+        Assert.That(sparse.Coefficients.Select(c => c.Term), Is.EqualTo(dense.Coefficients.Select(c => c.Term)));
+        Assert.That(sparse.Estimates(), Is.EqualTo(dense.Estimates().Zip(scales, (value, scale) => value * scale)).Within(1e-7));
+        double[,] expected = dense.Covariance()!;
+        double[,] covariance = sparse.Covariance()!;
+        double Gap(int i, int j) =>
+            Math.Abs((covariance[i, j] / scales[i] / scales[j]) - expected[i, j]) / Math.Sqrt(expected[i, i] * expected[j, j]);
+        Assert.That(scales.SelectMany((_, i) => scales.Select((_, j) => Gap(i, j))).Max(), Is.LessThan(1e-8));
+        Assert.That(sparse.Errors(), Has.None.NaN);
+
+        Assert.That(sparse.Notes, Is.EqualTo(dense.Notes));
+        Assert.That(sparse.DroppedTerms, Is.EqualTo(dense.DroppedTerms));
+        IEnumerable<double> means = dense.MeanEstimates.Select(mean => mean.Value * HeightOf(mean.Key));
+        Assert.That(sparse.MeanEstimates.Values, Is.EqualTo(means).Within(1e-8));
+        static double?[] Strengths(FitResult fit) => [.. fit.FirstStages.SelectMany(stage => new[] { stage.F, stage.RobustF })];
+        Assert.That(Strengths(sparse), Is.EqualTo(Strengths(dense)).Within(1e-6));
+        Assert.That(sparse.Tests.Select(test => test.Statistic), Is.EqualTo(dense.Tests.Select(test => test.Statistic)).Within(1e-6));
+        Assert.That(Ends(sparse), Is.EqualTo(Ends(dense)).Within(1e-7));
+        double? tau = sparse.Coefficients[^1].Tau;
+        Assert.That(sparse.Residuals(tau), Is.EqualTo(dense.Residuals(tau)).Within(1e-7));
+        Assert.That(sparse.Predict(Data, tau), Is.EqualTo(sparse.Fitted(tau)).Within(1e-7));
+    }
+
+    private static double[] Ends(FitResult fit) =>
+        [.. fit.WeakIvSets.SelectMany(set => set.Intervals).SelectMany(piece => new[] { piece.Low, piece.High })];
+
     private static double HeightOf(string term) => term.StartsWith("state", StringComparison.Ordinal)
         || term.StartsWith("trade", StringComparison.Ordinal) ? 2 : 1;
 
-    private static bool IsSparse(Table data, Estimator estimator, string formula)
+    private static bool IsSparse(Table data, Estimator estimator, string formula, string[] options)
     {
-        var model = new Model(estimator, formula);
+        string? weights = Array.Find(options, option => option.StartsWith("weights=", StringComparison.Ordinal))?.Split('=')[1];
+        var model = new Model(estimator, formula, new FitOptions { Weights = weights });
         Estimators.Source source = model.Prepare(data, isFirstStage: false, null, CancellationToken.None);
         Samples.Sample sample = Samples.SampleSelection.Select(source.Frame, source.Formula, source.Context);
         return Estimators.Specification.Of(model.Description, source, sample).BuildSparseDesign(sample, source.Context).Parts is not null;
@@ -142,6 +170,8 @@ internal sealed class FactorTests
             .Add("state", state.Select(level => $"{level + 11}"))
             .Add("division", state.Select(level => $"{level / 8}"))
             .Add("trade", trade.Select(level => $"{level + 11}"))
+            .Add("pair", Make.Column(Rows, i => i % (Rows / 2)))
+            .Add("uneven", Make.Column(Rows, i => i % 500 == 0 ? 1e-9 : 0.1 + draws.Uniform()))
             .Add("ofState", Make.Column(Rows, i => 1000 + Math.Sqrt(state[i])))
             .Add("ofTrade", Make.Column(Rows, i => Math.Sqrt(trade[i])));
     }

@@ -32,19 +32,21 @@ internal sealed class MmQrEstimator : EstimatorDescription
 
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {
-        Design design = specification.BuildDesign(sample, context);
+        FitOptions options = context.Options;
+        bool isDense = specification.Encoding.Endogenous.Length > 0 || options.Jackknife || options.Covariance == Vcov.Xtqreg;
+        Design design = isDense ? specification.BuildDesign(sample, context) : specification.BuildSparseDesign(sample, context);
         Estimate whole = design.EndogenousCount > 0
             ? new InstrumentedMoments(specification, design, context).Run()
             : new MomentQuantiles(design, context).Run();
         if (!context.IsRefit) OutcomeMass.Report(design, context);
-        if (!context.Options.Jackknife) return whole;
+        if (!options.Jackknife) return whole;
         if (!design.Effects.Any)
         {
             context.Report(Note.Warning("jackknife-idle", "Without fixed effects there is no bias for the jackknife to correct."));
             return whole;
         }
 
-        if (context.Options.Covariance == Vcov.Gls)
+        if (options.Covariance == Vcov.Gls)
         {
             const string text = "The corrected estimate has no 'gls' variance, so its errors are robust over units.";
             context.Report(Note.Info("jackknife-variance", text));

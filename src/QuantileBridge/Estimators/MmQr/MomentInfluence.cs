@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Numerics.Tensors;
 using QuantileBridge.Designs;
-using QuantileBridge.Inference;
 using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Estimators.MmQr;
@@ -21,12 +20,14 @@ internal sealed record MomentQuantile(double Tau, double Value, double Sparsity)
 /// m = mean(s), the scores are (1, Psi) r, then (1, Psi)(v - s), then for each tau
 /// (tau - 1{q s - r &gt;= 0}) / f - r / m - q (v - s) / m.
 /// </summary>
-internal sealed class MomentInfluence : Influence
+internal sealed class MomentInfluence : ErrorInfluence
 {
+    /// <summary>The errors are the location's, the scale's, and then each tau's.</summary>
+    private const int Location = 0, Scale = 1, FirstTau = 2;
+
     /// <summary>It makes the row that defines q count as below it, whatever the rounding.</summary>
     private const double Allowance = -1e-11;
 
-    private readonly double[][] _columns;
     private readonly double[] _residuals;
     private readonly double[] _scales;
     private readonly double[] _scaleErrors;
@@ -34,9 +35,8 @@ internal sealed class MomentInfluence : Influence
     private readonly double _meanScale;
 
     public MomentInfluence(Design design, double[] residuals, double[] scales, MomentQuantile[] quantiles, double[][] bread)
-        : base(design.Sample, bread)
+        : base(design, ScoresOf(design.Width, quantiles.Length), bread)
     {
-        _columns = design.Psi;
         _residuals = residuals;
         _scales = scales;
         _quantiles = quantiles;
@@ -46,9 +46,6 @@ internal sealed class MomentInfluence : Influence
         double share = Columns.Mean(_scaleErrors, Sample.Weights);
         for (int i = 0; i < residuals.Length; i++) _scaleErrors[i] = (2 * residuals[i] * (_scaleErrors[i] - share)) - scales[i];
     }
-
-    /// <summary>The number of scores of one regression.</summary>
-    private int Block => _columns.Length + 1;
 
     /// <summary>The bread of the location, the scale and each beta(tau), whose Jacobian is [I, q I, gamma].</summary>
     public static double[][] BreadOf(double[][] regression, double[] scale, MomentQuantile[] quantiles, double totalWeight)
@@ -65,40 +62,28 @@ internal sealed class MomentInfluence : Influence
         return [.. Rows(1, 0, noTau), .. Rows(0, 1, noTau), .. quantiles.SelectMany((quantile, t) => Rows(1, quantile.Value, t))];
     }
 
-    public override void Fill(int score, int start, Span<double> target)
-    {
-        ScorePart part = PartOf(score);
-        if (part.Error >= 2)
-        {
-            FillQuantile(_quantiles[part.Error - 2], start, target);
-            return;
-        }
-
-        ReadOnlySpan<double> errors = (part.Error == 0 ? _residuals : _scaleErrors).AsSpan(start, target.Length);
-        if (part.Column == 0) errors.CopyTo(target);
-        else TensorPrimitives.Multiply(errors, _columns[part.Column - 1].AsSpan(start, target.Length), target);
-    }
-
     /// <summary>The <c>gls</c> variance: each score is s times a column times an error that is independent of both.</summary>
     public override double[][] ModelMeat(Workers workers)
     {
         double[] squares = Array.ConvertAll(_scales, scale => scale * scale);
         double ErrorWeight(double square, int row) => square == 0 ? 0 : (Sample.Weights?[row] ?? 1) / (square * Sample.TotalWeight);
         double[] errorWeights = [.. squares.Select(ErrorWeight)];
-
-        int[] bareScores = [0, Block, .. Enumerable.Range(2 * Block, _quantiles.Length)];
-        void FillBare(int error, int start, Span<double> target) => Fill(bareScores[error], start, target);
-        double[][] errors = Columns.Cross(Sample.Length, bareScores.Length, FillBare, null, errorWeights, workers);
-
         if (Sample.VarianceWeights() is { } weights) TensorPrimitives.Multiply(squares, weights, squares);
-        double[][] columns = [Array.ConvertAll(_scales, _ => 1.0), .. _columns];
-        double[][] gram = Columns.Cross(columns, columns, squares, workers);
-
-        ScorePart[] parts = [.. Enumerable.Range(0, Width).Select(PartOf)];
-        return Array.ConvertAll(parts, a => Array.ConvertAll(parts, b => errors[a.Error][b.Error] * gram[a.Column][b.Column]));
+        return ProductMeat(errorWeights, squares, 1, workers);
     }
 
-    private ScorePart PartOf(int score) => score < 2 * Block ? new(score / Block, score % Block) : new(score - (2 * Block) + 2, 0);
+    protected override void FillError(int error, int start, Span<double> target)
+    {
+        if (error >= FirstTau) FillQuantile(_quantiles[error - FirstTau], start, target);
+        else (error == Location ? _residuals : _scaleErrors).AsSpan(start, target.Length).CopyTo(target);
+    }
+
+    private static ScorePart[] ScoresOf(int width, int taus) =>
+    [
+        .. ScorePart.Of(Location, ScorePart.Constant, width),
+        .. ScorePart.Of(Scale, ScorePart.Constant, width),
+        .. Enumerable.Range(FirstTau, taus).Select(error => new ScorePart(error, ScorePart.Constant)),
+    ];
 
     private void FillQuantile(MomentQuantile quantile, int start, Span<double> target)
     {
@@ -129,7 +114,4 @@ internal sealed class MomentInfluence : Influence
         Kernels.AddScaled(target, -onLevel, r);
         Kernels.AddScaled(target, -q * onLevel, _scaleErrors.AsSpan(start));
     }
-
-    /// <summary>A score is an error (the location's, the scale's, then each tau's) times a column (the constant, then Psi).</summary>
-    private readonly record struct ScorePart(int Error, int Column);
 }

@@ -103,7 +103,7 @@ internal sealed class MomentQuantiles(Design design, FitContext context)
 
         double intercept = mean - Kernels.Dot(design.Means, fit.Coefficients);
         TensorPrimitives.Subtract(fit.Effects[0], intercept, fit.Effects[0]);
-        return fit with { Coefficients = [intercept, .. fit.Coefficients] };
+        return fit with { Coefficients = [intercept, .. design.Report(fit.Coefficients, 0)] };
     }
 
     private double CheckLoss(double[] residuals, double[] scales, double quantile, double tau)
@@ -124,11 +124,11 @@ internal sealed class MomentQuantiles(Design design, FitContext context)
     /// <summary>The derivative of one block of coefficients with respect to the weighted sums of a residual times (1, Psi).</summary>
     private double[][] RegressionBread()
     {
-        double[][] slopes = _solver.Bread(design.ReportJacobian());
+        double[][] slopes = design.OnScores(_solver.Bread(design.ReportJacobian()));
         double[][] slopeRows = Array.ConvertAll(slopes, double[] (row) => [0, .. row]);
         if (!design.Effects.Any) return slopeRows;
 
-        double[] throughSlopes = Dense.Multiply([design.Means], slopes)[0];
+        double[] throughSlopes = Dense.Multiply([design.Report(design.Means, 0)], slopes)[0];
         double[] interceptRow = [1 / _sample.TotalWeight, .. Dense.Scale(throughSlopes, -1)];
         return [interceptRow, .. slopeRows];
     }
@@ -145,7 +145,7 @@ internal sealed class MomentQuantiles(Design design, FitContext context)
 
     private void WarnOfUnevenScale(double[] scale, double meanScale)
     {
-        double[] coordinates = design.Coordinates(design.Effects.Any ? scale[1..] : scale);
+        double[] coordinates = design.Coordinates(design.FromReport(design.Effects.Any ? scale[1..] : scale, 0));
         double[] variation = design.HasIntercept ? coordinates[1..] : coordinates;
         if (Dense.Norm(variation) <= UnevenScale * meanScale) return;
         context.Report(Note.Warning(

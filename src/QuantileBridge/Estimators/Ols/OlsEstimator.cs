@@ -18,7 +18,7 @@ internal sealed class OlsEstimator : EstimatorDescription
 
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {
-        Design design = specification.BuildDesign(sample, context);
+        Design design = specification.BuildSparseDesign(sample, context);
         return new LeastSquares(design, context.Workers).Run([design.Outcome], taus: null, context);
     }
 }

@@ -39,9 +39,8 @@ internal sealed class LeastSquares(Design design, Workers workers, double[][]? g
 
         WarnOfManyEffects(context);
         double[][] bread = Bread(design.ReportJacobian());
-        double[][] jointBread = Influence.BlockDiagonal([.. equations.Select(_ => bread)]);
         double[][] allResiduals = Array.ConvertAll(equations, equation => equation.Rows.Residuals());
-        return estimate with { Influence = new ProductInfluence(design.Sample, design.Psi, allResiduals, jointBread) };
+        return estimate with { Influence = new ResidualInfluence(design, 0, allResiduals, bread) };
     }
 
     /// <summary>
@@ -61,10 +60,17 @@ internal sealed class LeastSquares(Design design, Workers workers, double[][]? g
     public LinearFit Fit(double[] outcome, double shift, Workers threads)
     {
         double[][] effects = design.Absorber.Absorb([outcome], threads)[0];
-        double[] coordinates = Coordinates(outcome, threads);
-        double[] coefficients = design.Restore(coordinates);
-        Columns.AddCombination(outcome, -1, design.Phi, coordinates, threads);
+        double[] coefficients = design.Restore(TakeOut(outcome, threads));
         return new LinearFit(coefficients, design.RestoreEffects(effects, coefficients, shift));
+    }
+
+    /// <summary>Replaces outcomes that are free of the effects by their residuals, and returns their coordinates.</summary>
+    public double[][] TakeOut(double[][] outcomes, Workers threads)
+    {
+        if (design.Parts is not null) return threads.Map(outcomes.Length, design.Sample.Length, (j, inner) => TakeOut(outcomes[j], inner));
+        double[][] coordinates = Array.ConvertAll(Columns.Cross(outcomes, design.Psi, design.Sample.Weights, threads), FromProducts);
+        for (int j = 0; j < outcomes.Length; j++) Columns.AddCombination(outcomes[j], -1, design.Phi, coordinates[j], threads);
+        return coordinates;
     }
 
     public void WarnIfUnconverged(FitContext context)
@@ -75,11 +81,7 @@ internal sealed class LeastSquares(Design design, Workers workers, double[][]? g
             "The fixed effects did not converge, so the estimates are approximate; the sets may be too weakly connected."));
     }
 
-    /// <summary>The coordinates of an outcome, from its sums Psi'W y.</summary>
-    public double[] FromProducts(double[] sums) => Dense.Multiply(_inverse, sums);
-
-    public double[] Coordinates(double[] outcome, Workers threads) =>
-        FromProducts(Columns.Dots(design.Psi, outcome, design.Sample.Weights, threads));
+    public double[] Coordinates(double[] outcome, Workers threads) => FromProducts(design.Products(outcome, threads));
 
     public void WarnOfManyEffects(FitContext context)
     {
@@ -102,7 +104,7 @@ internal sealed class LeastSquares(Design design, Workers workers, double[][]? g
     public Func<double[], double> AndersonRubin(
         double[] centre, double[] residuals, Func<double[], double[][], Influence> influenceOf, FitOptions variance, Workers threads)
     {
-        double[][] errors = [.. design.Phi[design.Endogenous].Zip(design.Psi[design.Endogenous], (d, fitted) => Dense.Add(d, -1, fitted))];
+        double[][] errors = [.. design.ObservedEndogenous.Zip(design.FittedEndogenous, (d, fitted) => Dense.Add(d, -1, fitted))];
         double[][] bread = Array.ConvertAll(Dense.Identity(centre.Length), row => Dense.Scale(row, 1 / design.Sample.TotalWeight));
         return at =>
         {
@@ -112,10 +114,23 @@ internal sealed class LeastSquares(Design design, Workers workers, double[][]? g
         };
     }
 
+    /// <summary>The coordinates of an outcome, from its sums Psi'W y.</summary>
+    private double[] FromProducts(double[] sums) => Dense.Multiply(_inverse, sums);
+
+    private double[] TakeOut(double[] outcome, Workers threads)
+    {
+        // The other columns are orthogonal to any sparse dummies, which can therefore go first.
+        double[] ofDummies = design.Parts?.Basis is { } basis ? basis.CoordinatesOf(basis.TakeOut(outcome)) : [];
+        Design dense = design.Parts?.Slopes ?? design;
+        double[] ofDense = FromProducts([.. new double[ofDummies.Length], .. dense.Products(outcome, threads)])[ofDummies.Length..];
+        Columns.AddCombination(outcome, -1, dense.Phi, ofDense, threads);
+        return [.. ofDummies, .. ofDense];
+    }
+
     private Func<double[], double> AndersonRubin(Equation equation, FitOptions variance, Workers threads) => AndersonRubin(
         design.EndogenousCoordinates(design.EndogenousPart(equation.Coefficients)),
         equation.Rows.Residuals(),
-        (residuals, bread) => new ProductInfluence(design.Sample, design.Psi[design.Endogenous], [residuals], bread),
+        (residuals, bread) => new ProductInfluence(design.Sample, design.FittedEndogenous, [residuals], bread),
         variance,
         threads);
 }

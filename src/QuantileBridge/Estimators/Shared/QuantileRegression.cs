@@ -76,9 +76,7 @@ internal sealed class QuantileRegression(QuantileModel model, TauSolver solve, F
     private double[] MeanCoefficients()
     {
         Workers workers = context.Workers;
-        double[] coordinates = _design.Parts?.MeanCoordinates(_design.Y, workers)
-            ?? new LeastSquares(_design, workers, _design.NearGram(workers)).Coordinates(_design.Y, workers);
-        return _design.Report(_design.Restore(coordinates), _design.Shift);
+        return new LeastSquares(_design, workers, _design.NearGram(workers)).Coefficients(_design.Outcome);
     }
 
     /// <summary>Null when no analytic variance is wanted.</summary>

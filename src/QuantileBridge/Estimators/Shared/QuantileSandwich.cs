@@ -117,7 +117,7 @@ internal sealed class QuantileSandwich(QuantileModel model, FitOptions options)
         }
 
         double[][]? inverse = Invert(jacobian, weights);
-        foreach (double[] row in inverse ?? []) Triangle.Solve(parts.Basis.Factor, row.AsSpan(0, parts.Basis.Width)).CopyTo(row, 0);
+        Array.ForEach(inverse ?? [], parts.Basis.ToDummies);
         return new Jacobian(inverse, projections);
     }
 

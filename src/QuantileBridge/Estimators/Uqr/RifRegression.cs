@@ -27,9 +27,7 @@ internal sealed class RifRegression
 
         _residuals = workers.Map(rifs.Length, Math.Min(design.Y.Length / 4, 100_000), (t, _) => _rifs[t].Values(design.Y));
         _effects = design.Absorber.Absorb(_residuals, workers);
-        _coordinates = Array.ConvertAll(Columns.Cross(_residuals, design.Psi, design.Sample.Weights, workers), _solver.FromProducts);
-        foreach ((double[] outcome, double[] coordinates) in _residuals.Zip(_coordinates))
-            Columns.AddCombination(outcome, -1, design.Phi, coordinates, workers);
+        _coordinates = _solver.TakeOut(_residuals, workers);
     }
 
     public static Rif[] RifsOf(Estimate estimate) => [.. estimate.Equations.Select(equation => ((RifRows)equation.Rows).Rif)];
@@ -45,7 +43,7 @@ internal sealed class RifRegression
 
         _solver.WarnOfManyEffects(_context);
         double[][] bread = _solver.Bread(_design.ReportJacobian());
-        return estimate with { Influence = InfluenceOf([.. Enumerable.Range(0, _rifs.Length)], Range.All, _residuals, bread) };
+        return estimate with { Influence = InfluenceOf([.. Enumerable.Range(0, _rifs.Length)], 0, _residuals, bread) };
     }
 
     private Equation EquationAt(int t)
@@ -61,27 +59,26 @@ internal sealed class RifRegression
 
     /// <summary>The influence of estimates that move with the sums of some columns of Psi times the RIF.</summary>
     /// <param name="taus">The positions of the RIFs.</param>
-    /// <param name="columns">The columns of Psi.</param>
+    /// <param name="first">The first of the columns, which go on to the last.</param>
     /// <param name="residuals">The residuals for each of those RIFs.</param>
     /// <param name="bread">The derivative of one RIF's estimates with respect to those sums.</param>
-    private Influence InfluenceOf(int[] taus, Range columns, double[][] residuals, double[][] bread)
+    private Influence InfluenceOf(int[] taus, int first, double[][] residuals, double[][] bread)
     {
-        double[][] psi = _design.Psi[columns];
-        if (_context.Options.FixedRif)
-            return new ProductInfluence(_design.Sample, psi, residuals, Influence.BlockDiagonal([.. taus.Select(_ => bread)]));
+        if (_context.Options.FixedRif) return new ResidualInfluence(_design, first, residuals, bread);
 
         // The error of q is the mean of the signs over f, and that of f, given q, the mean of K - f.
         double total = _design.Sample.TotalWeight;
+        double[][] onScores = first == 0 ? _design.OnScores(bread) : bread;
         double[][] WithTwoMoreScores(int t)
         {
             RifDerivatives derivatives = _derivatives.Value[t];
-            double[] onSigns = Dense.Scale(Dense.Multiply(bread, derivatives.ByQuantile[columns]), 1 / (total * _rifs[t].Density));
-            double[] onKernel = Dense.Scale(Dense.Multiply(bread, derivatives.ByDensity[columns]), 1 / total);
-            return [.. bread.Select(double[] (row, j) => [.. row, onSigns[j], onKernel[j]])];
+            double[] onSigns = Dense.Scale(Dense.Multiply(bread, derivatives.ByQuantile[first..]), 1 / (total * _rifs[t].Density));
+            double[] onKernel = Dense.Scale(Dense.Multiply(bread, derivatives.ByDensity[first..]), 1 / total);
+            return [.. onScores.Select(double[] (row, j) => [.. row, onSigns[j], onKernel[j]])];
         }
 
         double[][] jointBread = Influence.BlockDiagonal(Array.ConvertAll(taus, WithTwoMoreScores));
-        return new RifInfluence(_design, psi, Array.ConvertAll(taus, t => _rifs[t]), residuals, jointBread);
+        return new RifInfluence(_design, first, Array.ConvertAll(taus, t => _rifs[t]), residuals, jointBread);
     }
 
     /// <summary>The sums Psi'W RIF are q Psi'W 1 + Psi'W signs / f. A rise in q turns the signs of the rows near it, and moves f.</summary>
@@ -95,7 +92,18 @@ internal sealed class RifRegression
             else target.Fill(1);
         }
 
-        double[][] sums = Columns.Cross(y.Length, _rifs.Length + 1, Fill, _design.Psi, _design.Sample.Weights, workers);
+        double[] SparseSums(int column, Workers threads)
+        {
+            double[] values = threads.Scratch.Rent(y.Length);
+            Fill(column, 0, values);
+            double[] products = _design.Products(values, threads);
+            threads.Scratch.Return(values);
+            return products;
+        }
+
+        double[][] sums = _design.Parts is null
+            ? Columns.Cross(y.Length, _rifs.Length + 1, Fill, _design.Psi, _design.Sample.Weights, workers)
+            : workers.Map(_rifs.Length + 1, y.Length, SparseSums);
         double[] ofOnes = _design.Effects.Any ? new double[_design.Width] : sums[^1];
         return [.. _rifs.Select((rif, t) =>
         {
@@ -110,11 +118,10 @@ internal sealed class RifRegression
     private Func<double[], double> AndersonRubin(Equation equation, FitOptions variance, Workers workers)
     {
         int t = Array.FindIndex(_rifs, rif => rif.Tau == equation.Tau);
-        Range endogenous = _design.Endogenous;
         return _solver.AndersonRubin(
-            _coordinates[t][endogenous],
+            _coordinates[t][_design.Endogenous],
             _residuals[t],
-            (residuals, bread) => InfluenceOf([t], endogenous, [residuals], bread),
+            (residuals, bread) => InfluenceOf([t], _design.ExogenousCount, [residuals], bread),
             variance,
             workers);
     }

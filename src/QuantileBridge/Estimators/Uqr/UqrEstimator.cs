@@ -34,11 +34,11 @@ internal sealed class UqrEstimator : EstimatorDescription
     public override Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near)
     {
         FitOptions options = context.Options;
-        Design design = specification.BuildDesign(sample, context);
+        Design design = specification.BuildSparseDesign(sample, context);
         if (near is not null && options.FixedRif) return new RifRegression(design, RifRegression.RifsOf(near), context).Run();
 
         Sample population = context.IsRefit ? sample : WithDroppedSingletons(specification.Source, sample);
-        Design whole = population == sample ? design : specification.BuildDesign(population, context.Quiet());
+        Design whole = population == sample ? design : specification.BuildSparseDesign(population, context.Quiet());
         Rif[] rifs = Marginal.Rifs(specification.Source, whole, context);
         Estimate estimate = new RifRegression(design, rifs, context).Run();
         return whole == design || options.FixedRif ? estimate : WithErrorsFrom(whole, estimate, rifs, context);
