@@ -25,10 +25,10 @@ internal sealed class SharedPassTests
             double Fit(int row) => columns.Select((column, j) => column[row] * vertex.Coefficients[j]).Sum();
             double[] residuals = [.. random.Y.Select((y, row) => y - Fit(row))];
             double loss = random.WeightedSum(residuals.Select(residual => Math.Max(tau * residual, (tau - 1) * residual)));
-            double excess = duals.Select((dual, row) => Math.Abs(dual - (random.Weight(row) * (tau - 0.5))) - (random.Weight(row) / 2)).Max();
+            double Excess(double dual, int row) => Math.Max(dual - (random.Weight(row) * tau), (random.Weight(row) * (tau - 1)) - dual);
             double imbalance = columns.Max(column => Math.Abs(Kernels.Dot(column, duals)));
 
-            Assert.That(excess, Is.LessThan(1e-7 * meanWeight), "duals within their bounds");
+            Assert.That(duals.Select(Excess).Max(), Is.LessThan(1e-7 * meanWeight), "duals within their bounds");
             Assert.That(imbalance, Is.LessThan(1e-9 * meanWeight * duals.Length), "balanced duals");
             Assert.That(Kernels.Dot(residuals, duals), Is.EqualTo(loss).Within(1e-10 * loss), "no duality gap");
         }
@@ -46,7 +46,8 @@ internal sealed class SharedPassTests
         Assert.That(SharedPasses.Suit(Regressors.Pooled(data.RowCount, [.. columns, columns[0]]), taus: 3));
 
         FitResult together = data.Fit(Estimator.Qr, formula, "tau=0.1,0.5,0.8", "cluster=g");
-        Coefficient[] alone = [.. together.Quantiles.SelectMany(at => data.Fit(Estimator.Qr, formula, $"tau={at.Tau}", "cluster=g").Coefficients)];
+        FitResult Alone(QuantileSummary at) => data.Fit(Estimator.Qr, formula, $"tau={at.Tau}", "cluster=g");
+        Coefficient[] alone = [.. together.Quantiles.Select(Alone).SelectMany(fit => fit.Coefficients)];
         Assert.That(together.Coefficients.Select(c => c.Estimate), Is.EqualTo(alone.Select(c => c.Estimate)).Within(1e-10));
         Assert.That(together.Coefficients.Select(c => c.StandardError), Is.EqualTo(alone.Select(c => c.StandardError)).Within(1e-10));
     }

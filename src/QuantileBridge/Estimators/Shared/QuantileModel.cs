@@ -71,7 +71,8 @@ internal sealed class QuantileModel
 
     public QuantileProblem ProblemOf(double[] y, double tau) => new(Regressors, y, Design.Sample.Weights, tau);
 
-    public Vertex Solve(double[] y, double tau, double[]? start, Workers workers) => QuantileSolver.Solve(ProblemOf(y, tau), start, workers);
+    public Vertex Solve(double[] y, double tau, double[]? start, Workers workers) =>
+        QuantileSolver.Solve(ProblemOf(y, tau), start, workers);
 
     /// <summary>The optimum that the tie rule chooses, which does not depend on the start.</summary>
     public QuantileFit Fit(double[] y, double tau, double[]? start, Workers workers) => Choose(Solve(y, tau, start, workers), workers);
