@@ -20,12 +20,16 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
     /// <summary>Each trial is a whole fit, and with weak instruments there may be no root, so the search has a budget.</summary>
     private const int MostTrials = 300;
 
-    /// <summary>How far a trial may lie from the best one, in sizes of a residual.</summary>
+    /// <summary>How far a trial may lie from the first, in sizes of a residual. Further out, residuals lose their precision.</summary>
     private const double FarthestTrial = 1000;
 
     /// <summary>The budget of a stage that only prepares another.</summary>
     private const int MostTrialsToPrepare = 40;
 
+    /// <summary>With one variable, the values at the limits of that reach, by their side.</summary>
+    private readonly Dictionary<int, double[]> _atLimits = [];
+
+    private double[] _origin = [];
     private Trial? _best;
     private int _trialsLeft;
     private bool _isMinimum;
@@ -37,24 +41,42 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
 
     public double Tolerance => 1e-9 * Math.Min(point.Width, spread);
 
+    /// <summary>A value that is small enough for a root, once the search has ended.</summary>
+    private double Accepted => 1e3 * Tolerance;
+
     /// <summary>Whether a root was found.</summary>
     public bool Solve(bool isFinal)
     {
         if (point.Try(StepJointly)) return true;
 
         _trialsLeft = isFinal ? MostTrials : MostTrialsToPrepare;
-        Trial first = Evaluate(point.Delta);
+        _origin = point.Delta;
+        Trial first = Evaluate(_origin);
         _ = first.At.Length == 1 ? new ScalarRoot(this).Find(first) : new SimplicialRoot(this).Find(first);
-        return MoveTo(_best!.At).Size <= 1e3 * Tolerance && _isMinimum;
+        return MoveTo(_best!.At).Size <= Accepted && _isMinimum;
     }
 
     /// <summary>Once the budget is spent it gives zero, which ends any search. The best true trial is kept apart.</summary>
     public Trial Evaluate(double[] at)
     {
-        // A trial far beyond the data would cost the residuals their precision, and no estimate lies there.
-        bool isInReach = Dense.Norm(Dense.Add(at, -1, _best?.At ?? at)) < FarthestTrial * spread;
+        bool isInReach = Dense.Norm(Dense.Add(at, -1, _origin)) < FarthestTrial * spread;
+        if (!isInReach && at.Length == 1 && _trialsLeft > 0) return new Trial(at, ValueAtLimit(Math.Sign(at[0] - _origin[0])));
         if (!isInReach) _trialsLeft = 0;
         return _trialsLeft-- > 0 ? MoveTo(at) : new Trial(at, new double[at.Length]);
+    }
+
+    /// <summary>The function counts as level beyond the reach, so that a search which runs off one way goes on to try the other.</summary>
+    private double[] ValueAtLimit(int side)
+    {
+        if (_atLimits.TryGetValue(side, out double[]? value)) return value;
+        return _atLimits[side] = MoveTo([_origin[0] + (side * FarthestTrial * spread)]).Value;
+    }
+
+    /// <summary>Far out the function is level, and of trials that differ by rounding alone the first stands.</summary>
+    private bool IsBest(Trial trial)
+    {
+        if (_best is null) return true;
+        return trial.Size <= Accepted ? trial.Size < _best.Size : trial.IsSmallerThan(_best, Tolerance);
     }
 
     private Trial MoveTo(double[] at)
@@ -68,7 +90,7 @@ internal sealed class SmoothedRoot(SmoothedPoint point, Design design, double sp
 
         SmoothedStep[] responses = point.Responses();
         var trial = new Trial(at, Dense.Scale(point.Coefficients[design.Endogenous], -1)) { Slope = SlopeOf(responses) };
-        if (_best is null || trial.Size < _best.Size) _best = trial;
+        if (IsBest(trial)) _best = trial;
         return trial;
     }
 
