@@ -1,3 +1,4 @@
+using QuantileBridge.Designs;
 using QuantileBridge.Formulas;
 using QuantileBridge.Inference;
 using QuantileBridge.Options;
@@ -99,6 +100,9 @@ internal abstract class EstimatorDescription
 
     /// <summary>Fits a sample or a resample, and reports its own diagnostics. <paramref name="near"/> is a similar estimate.</summary>
     public abstract Estimate Fit(Specification specification, Sample sample, FitContext context, Estimate? near);
+
+    /// <summary>The <see cref="RefitWork"/> of a design, if a trial bootstrap may check its analytic errors.</summary>
+    public virtual double? WorkOfRefit(Design design, FitOptions options) => null;
 
     /// <summary>Reports the diagnostics that need the standard errors.</summary>
     public virtual void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)

@@ -24,7 +24,8 @@ internal static class Pipeline
         Findings findings = Findings.Of(estimation, error, context);
         WeakIvSet[] weakIvSets = new WeakInstruments(estimation.Main, error?.Freedom, context).Run();
 
-        InferenceDiagnostics.Report(estimation, findings.Coefficients, context);
+        double? refitWork = estimator.WorkOfRefit(estimation.Main.Design, context.Options);
+        InferenceDiagnostics.Report(estimation, findings.Coefficients, refitWork, context);
         estimator.Review(estimation.Main, findings.Coefficients, context);
         FirstStage[] firstStages = FirstStageTest.Run(estimation.Main, context);
 

@@ -45,10 +45,15 @@ internal static class BootstrapDiagnostics
         Note unboundedNote = Note.Graded("bootstrap-not-identified", withheld, unboundedText);
         context.ReportAt(TausOf(unbounded), unboundedNote with { Terms = TermsOf(unbounded) });
 
+        string advice = context.Options.Interval == Interval.Percentile ? "" : "; prefer interval 'percentile'";
+        int[] narrow = Where(spread => spread.IsUsable && spread.HasNarrowMiddle);
+        string narrowText = $"the bootstrap draws of {Words.Names(TermsOf(narrow))} have heavy tails, so the standard error can be half "
+            + $"as large again as their middle 90% suggests{advice}.";
+        context.ReportAt(TausOf(narrow), Note.Warning("bootstrap-heavy-tails", narrowText) with { Terms = TermsOf(narrow) });
+
         int[] heavy = Where(spread => spread.IsUsable && spread.HasHeavyTails);
         if (heavy.Length > 0)
         {
-            string advice = context.Options.Interval == Interval.Percentile ? "" : "; prefer interval 'percentile'";
             string text = $"The bootstrap draws of {Words.Names(TermsOf(heavy))} have heavy tails, and their standard deviation would "
                 + $"swing with the seed, so the standard error comes from their central 95%{advice}.";
             context.Report(Note.Warning("bootstrap-heavy-tails", text) with { Taus = TausOf(heavy), Terms = TermsOf(heavy) });

@@ -46,6 +46,9 @@ internal sealed class DrawSpread
     /// <summary>With fewer draws, their tails cannot be told from their body.</summary>
     private const int FewestForTails = 39;
 
+    /// <summary>With fewer draws, the width of their middle 90% is too uncertain to be held against their standard deviation.</summary>
+    private const int FewestForMiddle = 199;
+
     /// <summary>How far the standard deviation may exceed that of a normal distribution with the same central 95%.</summary>
     private const double MostExcess = 1.25;
 
@@ -63,6 +66,7 @@ internal sealed class DrawSpread
         double cap = MostExcess * reach / 1.96;
         double deviation = Math.Sqrt(Columns.SumOfSquares(known, null, Columns.Mean(known, null)) / (Known - 1));
         HasHeavyTails = Known >= FewestForTails && reach > noise && deviation > cap;
+        HasNarrowMiddle = Known >= FewestForMiddle && reach > noise && !HasHeavyTails && new DrawWidth([.. known]).Rejects(deviation);
 
         // A few wild draws would decide the correlations too, so they are pulled in.
         double limit = HasHeavyTails ? 2 * reach : double.PositiveInfinity;
@@ -85,6 +89,9 @@ internal sealed class DrawSpread
 
     /// <summary>Whether a few far draws would have set the standard deviation, so that it was capped.</summary>
     public bool HasHeavyTails { get; }
+
+    /// <summary>Whether too many draws lie far out for that cap, so that the error is far above what their middle 90% suggests.</summary>
+    public bool HasNarrowMiddle { get; }
 
     public bool IsOftenUnidentified => Unidentified > MostUnidentified * Values.Length;
 

@@ -9,14 +9,19 @@ internal static class InferenceDiagnostics
 {
     private const int FewClusters = 20;
 
-    public static void Report(Estimation estimation, IReadOnlyList<Coefficient> coefficients, FitContext context)
+    public static void Report(Estimation estimation, IReadOnlyList<Coefficient> coefficients, double? refitWork, FitContext context)
     {
         if (context.Options.Covariance == Vcov.None) return;
         ReportMissingErrors(estimation, coefficients, context);
         ReportZeroErrors([.. coefficients.Where(coefficient => coefficient.StandardError == 0)], context);
         ReportFewClusters(estimation, context);
         ReportCarryingClusters(estimation.Main, coefficients, context);
-        VarianceCheck.Report(estimation.Main, coefficients, context);
+
+        // The other variances are there to reproduce other programs, or resample already.
+        if (context.Options.Covariance is not (Vcov.Robust or Vcov.Cluster or Vcov.Iid or Vcov.Nid or Vcov.Gls)) return;
+        VarianceCheck? sandwich = VarianceCheck.Of(estimation.Main, coefficients, context);
+        List<int> measured = MeasuredErrors.Report(estimation, coefficients, sandwich, refitWork, context);
+        sandwich?.Report(coefficients, measured, context);
     }
 
     private static double[] TausOf(Coefficient[] some) => [.. some.Select(coefficient => coefficient.Tau).OfType<double>().Distinct()];

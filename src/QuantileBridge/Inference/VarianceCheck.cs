@@ -9,7 +9,7 @@ namespace QuantileBridge.Inference;
 /// Sets a variance that assumes much beside the sandwich that assumes least, and warns where they disagree. That sandwich is
 /// robust, and in a panel clustered by unit. The real-data study sets the thresholds.
 /// </summary>
-internal static class VarianceCheck
+internal sealed class VarianceCheck
 {
     public const int FewestUnits = 10;
 
@@ -21,8 +21,33 @@ internal static class VarianceCheck
     /// <summary>Clustered errors lean small, so falling short of them counts sooner.</summary>
     private const double MostBelowClustered = 1.33;
 
+    /// <summary>The share of the way to a limit that counts as near it, in logarithms: 1.25 for a limit of 1.4.</summary>
+    private const double MostOfTheWay = 2 / 3.0;
+
     /// <summary>The number of products beyond which clustering would slow the fit noticeably, so that it is not tried.</summary>
     private const double MostWork = 2e7;
+
+    private readonly List<int> _disagreeing = [];
+    private readonly List<int> _inflated = [];
+    private readonly bool _isClustered;
+
+    private VarianceCheck(double[] errors, bool isClustered)
+    {
+        Errors = errors;
+        _isClustered = isClustered;
+    }
+
+    /// <summary>The errors from the sandwich that assumes least.</summary>
+    public double[] Errors { get; }
+
+    /// <summary>How to ask for them.</summary>
+    public string Name => _isClustered ? "vcov 'cluster' on the units" : "vcov 'robust'";
+
+    /// <summary>Whether one of the fit's own errors is at least most of the way to being doubted.</summary>
+    public bool IsNearLimit { get; private set; }
+
+    /// <summary>The positions of the coefficients whose own errors they call into question.</summary>
+    public IReadOnlySet<int> Doubted => field ??= new HashSet<int>([.. _disagreeing, .. _inflated]);
 
     /// <summary>The units by which a fit with so many scores is checked, if it is.</summary>
     public static Grouping? UnitsOf(Sample sample, int scores)
@@ -33,25 +58,27 @@ internal static class VarianceCheck
         return units.Count >= FewestUnits && work <= MostWork ? units : null;
     }
 
-    public static void Report(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
+    /// <summary>Null when there is no other sandwich to compare with.</summary>
+    public static VarianceCheck? Of(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
     {
         Vcov chosen = context.Options.Covariance;
-        if (chosen is not (Vcov.Robust or Vcov.Iid or Vcov.Nid or Vcov.Gls) || estimate.ImpliedClusters is not null) return;
+        if (chosen is not (Vcov.Robust or Vcov.Iid or Vcov.Nid or Vcov.Gls) || estimate.ImpliedClusters is not null) return null;
         Influence influence = estimate.RobustInfluence ?? estimate.Influence!;
         Grouping? units = UnitsOf(influence.Sample, influence.Width);
-        if (units is null && chosen == Vcov.Robust) return;
+        if (units is null && chosen == Vcov.Robust) return null;
 
         double[][] meat = units is null ? influence.RobustMeat(context.Workers) : influence.ClusteredMeat(units, context.Workers);
         double[] reference = new Uncertainty(Dense.Sandwich(influence.Bread, meat)).Errors;
 
         // The clustered error has a sampling error of its own.
         double allowance = units is null ? 1 : 1 + (2.5 / Math.Sqrt(2 * units.Count));
-        double lowest = 1 / (units is null ? MostRatio : Math.Max(MostBelowClustered, allowance));
+        double Lowest(double share) => 1 / Math.Max(Math.Pow(units is null ? MostRatio : MostBelowClustered, share), allowance);
 
         // A robust error far above the clustered one nearly always shows the noise of the clustered one.
-        double highest = chosen == Vcov.Robust ? double.PositiveInfinity : Math.Max(MostRatio, allowance);
-        List<Coefficient> disagreeing = [];
-        List<Coefficient> inflated = [];
+        double Highest(double share) => chosen == Vcov.Robust ? double.PositiveInfinity : Math.Max(Math.Pow(MostRatio, share), allowance);
+        (double lowest, double highest) = (Lowest(1), Highest(1));
+        (double nearLowest, double nearHighest) = (Lowest(MostOfTheWay), Highest(MostOfTheWay));
+        var check = new VarianceCheck(reference, isClustered: units is not null);
         foreach ((int j, Coefficient coefficient) in coefficients.Index())
         {
             (int equation, int term) = Math.DivRem(j, estimate.Features.Length);
@@ -61,14 +88,24 @@ internal static class VarianceCheck
             // Where the density peaks the kernel's error is too large itself, by about the rise.
             double ratio = error / reference[j];
             double rise = estimate.Equations[equation].DensityRise ?? 1;
-            if (ratio < lowest || ratio > highest) disagreeing.Add(coefficient);
-            else if (rise <= MostRise && ratio * rise > highest) inflated.Add(coefficient);
+            if (ratio < lowest || ratio > highest) check._disagreeing.Add(j);
+            else if (rise <= MostRise && ratio * rise > highest) check._inflated.Add(j);
+            check.IsNearLimit |= ratio < nearLowest || ratio * Math.Max(rise, 1) > nearHighest;
         }
 
-        string other = units is null ? "robust ones; prefer vcov 'robust'" : "ones clustered by unit; prefer vcov 'cluster' on the units";
-        Say(disagreeing, Note.Warning("variances-disagree", $"differ by over a third from the {other}, or 'bootstrap'."), context);
+        return check;
+    }
+
+    /// <summary>Warns of the doubted errors, but for those that a trial bootstrap has measured.</summary>
+    public void Report(IReadOnlyList<Coefficient> coefficients, IReadOnlyCollection<int> measured, FitContext context)
+    {
+        if (Doubted.Count == 0) return;
+        List<Coefficient> Unmeasured(List<int> positions) => [.. positions.Except(measured).Select(j => coefficients[j])];
+        string other = _isClustered ? "ones clustered by unit" : "robust ones";
+        string differ = $"differ by over a third from the {other}; prefer {Name}, or 'bootstrap'.";
+        Say(Unmeasured(_disagreeing), Note.Warning("variances-disagree", differ), context);
         string peak = "exceed the robust ones, which a peak of the residuals' density already makes too large; prefer vcov 'bootstrap'.";
-        Say(inflated, Note.Warning("peaked-density", peak), context);
+        Say(Unmeasured(_inflated), Note.Warning("peaked-density", peak), context);
     }
 
     /// <summary>The note's text goes on from the errors that it is about.</summary>

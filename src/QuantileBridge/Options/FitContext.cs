@@ -38,7 +38,17 @@ internal sealed class FitContext(FitOptions options, Workers workers, IProgress<
     public void ReportAt(IEnumerable<double> taus, Note note)
     {
         double[] concerned = [.. taus];
-        if (concerned.Length > 0) Report(note with { Taus = concerned, Text = $"At {Words.Taus(concerned)} {note.Text}" });
+        if (concerned.Length > 0) Report(note with { Taus = concerned, Text = Opening(concerned) + note.Text });
+    }
+
+    /// <summary>Of what <see cref="ReportAt"/> has said under a code, keeps only the taus at which it still stands.</summary>
+    public void Narrow(string code, Func<Note, double, bool> stands)
+    {
+        foreach (Note note in _notes.FindAll(note => note.Code == code))
+        {
+            _notes.Remove(note);
+            ReportAt(note.Taus.Where(tau => stands(note, tau)), note with { Text = note.Text[Opening(note.Taus).Length..] });
+        }
     }
 
     /// <summary>The threads, for work that several tasks share and that says how far it has come.</summary>
@@ -65,4 +75,6 @@ internal sealed class FitContext(FitOptions options, Workers workers, IProgress<
             return result;
         });
     }
+
+    private static string Opening(IEnumerable<double> taus) => $"At {Words.Taus(taus)} ";
 }

@@ -38,7 +38,9 @@ internal sealed class DoubtfulErrorTests
             return new Table { { "y", Array.ConvertAll(d, value => (value == 1 ? 0.4 : 1) * Error()) }, { "d", d } };
         }
 
-        FitResult[] fits = [.. Enumerable.Range(1, 60).Select(seed => Cusped(seed).Fit(Estimator.Qr, "y ~ d", "vcov=iid"))];
+        // A smoothed fit gets no trial bootstrap, which would measure the error in place of this sign.
+        string[] options = ["vcov=iid", "method=smooth", "smoothing=0.01"];
+        FitResult[] fits = [.. Enumerable.Range(1, 60).Select(seed => Cusped(seed).Fit(Estimator.Qr, "y ~ d", options))];
         double truth = fits.Select(fit => fit["d"].Estimate).StandardDeviation();
         FitResult[] warned = Array.FindAll(fits, fit => fit.Notes.Any(note => note.Code == "peaked-density" && note.Terms.Contains("d")));
         Assert.That(warned, Is.Not.Empty);

@@ -66,6 +66,9 @@ internal sealed class IvQrEstimator : EstimatorDescription
         return Run(dense => (tau, start, workers) => new InstrumentedQuantile(dense, tau, workers).Solve(grid, start));
     }
 
+    public override double? WorkOfRefit(Design design, FitOptions options) =>
+        options.Grid is null ? RefitWork.OfExactQuantiles(design, options) : null;
+
     public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context) =>
         ShortPanels.Review(estimate, coefficients, context);
 

@@ -62,6 +62,8 @@ internal sealed class MmQrEstimator : EstimatorDescription
     public override double[] OutcomeOf(Source source, Equation equation, Sample rows) =>
         equation.Block == Block.Scale ? new double[rows.Length] : base.OutcomeOf(source, equation, rows);
 
+    public override double? WorkOfRefit(Design design, FitOptions options) => RefitWork.OfMoments(design, options);
+
     public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context) =>
         ShortPanels.Review(estimate, coefficients, context);
 

@@ -66,6 +66,9 @@ internal sealed class QrEstimator : EstimatorDescription
             : ExactQuantiles.Fit(specification.BuildSparseDesign(rows, context), context, near);
     }
 
+    public override double? WorkOfRefit(Design design, FitOptions options) =>
+        options.Penalty is null ? RefitWork.OfExactQuantiles(design, options) : null;
+
     public override void Review(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
     {
         if (context.Options.Method == Method.Canay) Canay.Review(estimate, coefficients, context);
