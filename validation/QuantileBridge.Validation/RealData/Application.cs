@@ -27,7 +27,7 @@ internal sealed record Application(string Name, string Data, string Outcome, str
 
     public double[] Taus { get; } = Make.Column(9, index => (index + 1) / 10.0);
 
-    /// <summary>The number of fresh fits in the reference bootstrap, and of draws in the product's own.</summary>
+    /// <summary>The number of draws in the product's bootstrap, and the least number of fresh fits in the reference.</summary>
     public int Draws { get; init; } = 600;
 
     /// <summary>Whether the data played no part in setting the warnings.</summary>

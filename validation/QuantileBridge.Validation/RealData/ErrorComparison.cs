@@ -24,13 +24,15 @@ internal sealed record ErrorComparison(Coefficient Slope, double Spread, string[
 
     public bool TooLarge => Ratio > Limit;
 
+    public bool Misses => TooSmall || TooLarge;
+
     public bool Withheld => Slope.StandardError is null;
 
-    public bool Sound => !TooSmall && !TooLarge && !Withheld;
+    public bool Sound => !Misses && !Withheld;
 
     public bool Warned => Warnings.Intersect(AboutErrors).Any();
 
-    public bool Unwarned => (TooSmall || TooLarge) && !Warned;
+    public bool Unwarned => Misses && !Warned;
 
     public static ErrorComparison[] Of(FitResult fit, FreshBootstrap reference) =>
         [.. Subject.Slopes(fit).Select(slope => new ErrorComparison(slope, reference.Spread(slope), WarningsOn(slope, fit)))];

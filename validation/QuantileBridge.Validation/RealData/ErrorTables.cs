@@ -23,17 +23,28 @@ internal sealed class ErrorTables
         "A fit is one model with one variance at one decile. It is sound when none of its errors misses or is withheld.",
         "Code | Sound fits that have it | Other fits that have it | Held out: sound fits | Held out: other fits");
 
+    private static readonly Section Totals = new(
+        "Real data: totals",
+        "The deciles are fitted at once under every variance, and one at a time under the analytic ones.",
+        "Data | Deciles | Errors | Misses | Misses without a warning | Sound fits with some warning about the errors");
+
     private readonly List<ErrorComparison[]> _tuned = [];
     private readonly List<ErrorComparison[]> _heldOut = [];
+    private readonly List<ErrorComparison[]> _tunedAlone = [];
+    private readonly List<ErrorComparison[]> _heldOutAlone = [];
 
     public void Add(Application application, string variance, ErrorComparison[] errors)
     {
-        (application.IsHeldOut ? _heldOut : _tuned).AddRange(errors.GroupBy(error => error.Slope.Tau, (_, atTau) => atTau.ToArray()));
+        (application.IsHeldOut ? _heldOut : _tuned).AddRange(ByTau(errors));
+        Report.Add(Errors, [NameOf(application), variance, .. Counts(errors)]);
+        AddMisses(application, variance, errors);
+    }
 
-        string name = application.IsHeldOut ? $"{application} (held out)" : application.ToString();
-        ErrorComparison[] unwarned = Array.FindAll(errors, error => error.Unwarned);
-        Report.Add(Errors, [name, variance, .. Counts(errors)]);
-        if (unwarned.Length > 0) Report.Add(Misses, name, variance, List(unwarned));
+    /// <summary>Adds the errors of fits at one tau each, which no warning about another tau can cover.</summary>
+    public void AddAlone(Application application, string variance, ErrorComparison[] errors)
+    {
+        (application.IsHeldOut ? _heldOutAlone : _tunedAlone).AddRange(ByTau(errors));
+        AddMisses(application, $"{variance}, one decile at a time", errors);
     }
 
     /// <summary>Adds the totals and the table of warnings, once every model is in.</summary>
@@ -43,13 +54,43 @@ internal sealed class ErrorTables
         if (all.Length == 0) return;
         Report.Add(Errors, ["**All but those held out**", "", .. Counts([.. _tuned.SelectMany(fit => fit)])]);
         Report.Add(Errors, ["**All held out**", "", .. Counts([.. _heldOut.SelectMany(fit => fit)])]);
-        if (!all.Any(error => error.Unwarned)) Report.Add(Misses, "**All**", "", "none");
+        IEnumerable<ErrorComparison> alone = _tunedAlone.Concat(_heldOutAlone).SelectMany(fit => fit);
+        if (!all.Concat(alone).Any(error => error.Unwarned)) Report.Add(Misses, "**All**", "", "none");
+
+        AddTotal("Used to set the warnings", "at once", _tuned);
+        AddTotal("Used to set the warnings", "one at a time", _tunedAlone);
+        AddTotal("Held out", "at once", _heldOut);
+        AddTotal("Held out", "one at a time", _heldOutAlone);
 
         AddWarning("**Any warning about the errors**", error => error.Warned);
         foreach (string code in all.SelectMany(error => error.Warnings).Distinct())
         {
             AddWarning($"`{code}`", error => error.Warnings.Contains(code));
         }
+    }
+
+    private static string NameOf(Application application) => application.IsHeldOut ? $"{application} (held out)" : application.ToString();
+
+    private static IEnumerable<ErrorComparison[]> ByTau(ErrorComparison[] errors) =>
+        errors.GroupBy(error => error.Slope.Tau, (_, atTau) => atTau.ToArray());
+
+    private static void AddMisses(Application application, string variance, ErrorComparison[] errors)
+    {
+        ErrorComparison[] unwarned = Array.FindAll(errors, error => error.Unwarned);
+        if (unwarned.Length > 0) Report.Add(Misses, NameOf(application), variance, List(unwarned));
+    }
+
+    private static void AddTotal(string data, string deciles, List<ErrorComparison[]> fits)
+    {
+        string Count(Func<ErrorComparison, bool> counts) => Words.Count(fits.Sum(fit => fit.Count(counts)));
+        string noise = Share(fits, sound: true, error => error.Warned);
+        Report.Add(Totals, data, deciles, Count(_ => true), Count(error => error.Misses), Count(error => error.Unwarned), noise);
+    }
+
+    private static string Share(List<ErrorComparison[]> among, bool sound, Func<ErrorComparison, bool> has)
+    {
+        ErrorComparison[][] fits = [.. among.Where(fit => fit.All(error => error.Sound) == sound)];
+        return $"{Words.Count(fits.Count(fit => fit.Any(has)))} of {Words.Count(fits.Length)}";
     }
 
     private static string[] Counts(ErrorComparison[] errors) =>
@@ -69,13 +110,7 @@ internal sealed class ErrorTables
 
     private void AddWarning(string name, Func<ErrorComparison, bool> has)
     {
-        string Share(List<ErrorComparison[]> among, bool sound)
-        {
-            ErrorComparison[][] fits = [.. among.Where(fit => fit.All(error => error.Sound) == sound)];
-            return $"{Words.Count(fits.Count(fit => fit.Any(has)))} of {Words.Count(fits.Length)}";
-        }
-
-        string[] Shares(List<ErrorComparison[]> among) => [Share(among, sound: true), Share(among, sound: false)];
+        string[] Shares(List<ErrorComparison[]> among) => [Share(among, sound: true, has), Share(among, sound: false, has)];
         Report.Add(Warnings, [name, .. Shares(_tuned), .. Shares(_heldOut)]);
     }
 }

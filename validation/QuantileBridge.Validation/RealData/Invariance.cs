@@ -31,7 +31,7 @@ internal sealed class Invariance
 
     public Move[][] UnderEachChange() => [RowOrder(), IdNames(), Threads(), VectorWidth(), Units()];
 
-    public Move[] RowOrder() => Largest(Refit(_subject.Data.Take(Shuffled(_subject.Data.RowCount))).Select(Numbers));
+    public Move[] RowOrder() => Compare(Refit(_subject.Data.Take(Shuffled(_subject.Data.RowCount))), Numbers);
 
     /// <summary>The ids become texts, in another order. A model without ids has no moves.</summary>
     public Move[] IdNames()
@@ -47,10 +47,10 @@ internal sealed class Invariance
             else renamed.Add(column, values);
         }
 
-        return Largest(Refit(renamed).Select(Numbers));
+        return Compare(Refit(renamed), Numbers);
     }
 
-    public Move[] Threads() => Largest(Refit(_subject.Data, "threads=3").Select(Numbers));
+    public Move[] Threads() => Compare(Refit(_subject.Data, "threads=3"), Numbers);
 
     public Move[] VectorWidth() => Largest(NarrowVectors.Fit(_subject, _settings));
 
@@ -70,8 +70,11 @@ internal sealed class Invariance
             return [.. Numbers(fit).Select((number, index) => number * back[index % back.Length])];
         }
 
-        return Largest(Refit(rescaled).Select(InOldUnits));
+        return Compare(Refit(rescaled), InOldUnits);
     }
+
+    private static HashSet<string> Warnings(FitResult fit) =>
+        [.. fit.Notes.Where(note => note.IsWarning).Select(note => $"{note.Code} {Words.List(note.Terms, 99)} {Words.Taus(note.Taus)}")];
 
     private static int[] Shuffled(int count)
     {
@@ -85,8 +88,21 @@ internal sealed class Invariance
         return index < 0 ? 1 : Factors[index % Factors.Length];
     }
 
-    private IEnumerable<FitResult> Refit(Table data, params string[] more) =>
-        _settings.Select(settings => _subject.Fit(data, [.. settings, .. more]));
+    private FitResult[] Refit(Table data, params string[] more) =>
+        Array.ConvertAll(_settings, settings => _subject.Fit(data, [.. settings, .. more]));
+
+    /// <summary>The largest moves, and an infinite one for each warning that comes, goes, or names other taus or terms.</summary>
+    private Move[] Compare(FitResult[] refits, Func<FitResult, double[]> numbers)
+    {
+        IEnumerable<Move> Changed(FitResult refit, int variant)
+        {
+            HashSet<string> warnings = Warnings(refit);
+            warnings.SymmetricExceptWith(Warnings(_fits[variant]));
+            return warnings.Select(warning => new Move(double.PositiveInfinity, $"{_variants[variant]}: the warning {warning}"));
+        }
+
+        return [.. Largest(refits.Select(numbers)), .. refits.SelectMany(Changed)];
+    }
 
     /// <summary>The largest move under each variance and method.</summary>
     private Move[] Largest(IEnumerable<double[]> refits) =>

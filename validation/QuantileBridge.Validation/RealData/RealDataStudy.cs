@@ -19,7 +19,7 @@ internal sealed class RealDataStudy
     private static readonly Section Moves = new(
         "Real data: one data set, one answer",
         "The largest move of any estimate or error under any variance, with `method smooth`, and in a panel with `jackknife` and `time`. "
-            + "It is in standard errors, and must be within 1e-6.",
+            + "It is in standard errors, and must be within 1e-6. But for the vectors, a changed warning counts as an infinite move.",
         "Data, estimator | Row order | Id names | Threads | 128-bit vectors | Units | Verdict");
 
     private readonly ErrorTables _errors = new();
@@ -67,6 +67,12 @@ internal sealed class RealDataStudy
                 ErrorComparison[] errors = ErrorComparison.Of(fit, reference);
                 _errors.Add(application, variance, errors);
                 all.AddRange(errors);
+                if (variance == "bootstrap") continue;
+
+                FitResult Alone(double tau) => subject.Fit(subject.Data, subject.Settings(variance, taus: [tau]));
+                ErrorComparison[] alone = [.. application.Taus.SelectMany(tau => ErrorComparison.Of(Alone(tau), reference))];
+                _errors.AddAlone(application, variance, alone);
+                all.AddRange(alone);
             }
         }
 

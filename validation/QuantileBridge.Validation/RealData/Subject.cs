@@ -39,10 +39,11 @@ internal sealed class Subject
     /// <summary>The columns that have units: the outcome, the terms and the instruments.</summary>
     public string[] Columns { get; }
 
-    /// <summary>The options of a fit at every tau, on one thread.</summary>
-    public string[] Settings(string variance, int reps = 0)
+    /// <summary>The options of a fit at the given taus, or else at every one, on one thread.</summary>
+    public string[] Settings(string variance, int reps = 0, double[]? taus = null)
     {
-        List<string> settings = ["tau=" + string.Join(',', Application.Taus.Select(Words.Exact)), "vcov=" + variance, "threads=1"];
+        taus ??= Application.Taus;
+        List<string> settings = ["tau=" + string.Join(',', taus.Select(Words.Exact)), "vcov=" + variance, "threads=1"];
         if (variance == "bootstrap") settings.AddRange([$"reps={reps}", "seed=1"]);
         if (Application.ClusterFor(variance) is { } cluster) settings.Add("cluster=" + cluster);
         if (Application.Weights is { } weights) settings.Add("weights=" + weights);
