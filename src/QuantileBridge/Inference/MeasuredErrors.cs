@@ -30,7 +30,7 @@ internal static class MeasuredErrors
     public static List<int> Report(
         Estimation estimation, IReadOnlyList<Coefficient> coefficients, VarianceCheck? sandwich, double? refitWork, FitContext context)
     {
-        if (refitWork is not { } work || !TrialBootstrap.Suits(estimation, work)) return [];
+        if (context.Options.SkipsTrial || refitWork is not { } work || !TrialBootstrap.Suits(estimation, work)) return [];
         if (!TrialScreen.HasDoubt(estimation.Main.Design, sandwich, context)) return [];
 
         // The slopes of the quantiles are what a fit is for. Other coefficients are measured only when they are in doubt themselves.

@@ -139,11 +139,11 @@ internal sealed class CoverageStudy
         {
             string[] options = [.. Options.Split(';'), "threads=1"];
             if (Estimator == Estimator.GroupQr)
-                return Design.DrawGroups(draws).Fit(Estimator, "y ~ x | d ~ w", [.. options, "group=id", "micro=age"]);
+                return Design.DrawGroups(draws).FitOnce(Estimator, "y ~ x | d ~ w", [.. options, "group=id", "micro=age"]);
 
             string effects = Design.Periods > 1 ? " | id" : "";
             string formula = Estimator is Estimator.IvQr or Estimator.Ols ? $"y ~ x{effects} | d ~ w" : $"y ~ d + x{effects}";
-            return Design.Draw(draws).Fit(Estimator, formula, options);
+            return Design.Draw(draws).FitOnce(Estimator, formula, options);
         }
 
         public override string ToString() => $"{Design}; {Method}; {Term}";

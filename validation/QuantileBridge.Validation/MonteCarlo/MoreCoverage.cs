@@ -50,7 +50,7 @@ internal sealed class MoreCoverage
         string[] options = [.. cell.Options.Split(';'), "threads=1"];
         Outcome[] draws = Simulation.Run(Count, random =>
         {
-            FitResult fit = cell.Design.Draw(random).Fit(cell.Estimator, cell.Formula, options);
+            FitResult fit = cell.Design.Draw(random).FitOnce(cell.Estimator, cell.Formula, options);
             Coefficient slope = fit[cell.Term];
             bool isWarned = fit.Notes.Any(note => note.IsWarning && note.Code == cell.Warning);
             bool isCovered = slope.Covers(cell.Design.Slope(cell.Term, slope.Tau!.Value));

@@ -67,7 +67,7 @@ internal sealed class PublishedStudies
         Coefficient[][] fits = Simulation.Run(Draws, draws =>
         {
             Table data = CrossedEffects(draws, rows);
-            FitResult plain = data.Fit(Estimator.MmQr, "y ~ x | a + b", "tau=0.25,0.75", "threads=1");
+            FitResult plain = data.FitOnce(Estimator.MmQr, "y ~ x | a + b", "tau=0.25,0.75", "threads=1");
             FitResult corrected = data.Fit(Estimator.MmQr, "y ~ x | a + b", "tau=0.25", "jackknife", "vcov=none", "threads=1");
             return new[] { plain["x", 0.25], corrected["x"], plain["x", 0.75] };
         });
@@ -96,7 +96,7 @@ internal sealed class PublishedStudies
         Coefficient[][] fits = Simulation.Run(Draws, draws =>
         {
             Table data = Groups(draws, groups, size);
-            FitResult fit = data.Fit(Estimator.GroupQr, "y ~ 1 | x ~ w", "group=g", "micro=z", "tau=0.1,0.5,0.9", "threads=1");
+            FitResult fit = data.FitOnce(Estimator.GroupQr, "y ~ 1 | x ~ w", "group=g", "micro=z", "tau=0.1,0.5,0.9", "threads=1");
             return fit.Coefficients.Where(coefficient => coefficient.Term == "x").ToArray();
         });
         using IDisposable all = Assert.EnterMultipleScope();

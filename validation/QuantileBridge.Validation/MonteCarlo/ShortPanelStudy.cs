@@ -52,8 +52,8 @@ internal sealed class ShortPanelStudy
         Outcome[] outcomes = Simulation.Run(Count, draws =>
         {
             Table data = design.Draw(draws, estimator);
-            FitResult plain = data.Fit(estimator, design.Formula(estimator), options);
-            FitResult corrected = data.Fit(estimator, design.Formula(estimator), [.. options, "jackknife", "time=year"]);
+            FitResult plain = data.FitOnce(estimator, design.Formula(estimator), options);
+            FitResult corrected = data.FitOnce(estimator, design.Formula(estimator), [.. options, "jackknife", "time=year"]);
             bool warned = plain.Notes.Any(note => note.Code is "short-panel" or "short-panel-tail");
             return new Outcome(plain[term], warned, corrected[term]);
         });

@@ -10,6 +10,10 @@ internal static class Simulation
     public static T[] Run<T>(int draws, Func<Draws, T> draw) =>
         [.. Enumerable.Range(0, draws).AsParallel().AsOrdered().Select(seed => draw(new Draws(seed)))];
 
+    /// <summary>Fits without the trial bootstrap. No study here reads the warnings that it gives or withdraws.</summary>
+    public static FitResult FitOnce(this Table data, Estimator estimator, string formula, params string[] options) =>
+        new Model(estimator, formula, Make.Options(options) with { SkipsTrial = true }).Fit(data);
+
     public static double ChiSquared(this Draws draws, int freedom) => draws.Normals(freedom).Sum(value => value * value);
 
     public static bool Covers(this Coefficient coefficient, double truth) =>
