@@ -22,6 +22,8 @@ internal static class IdleMemory
         Wait();
     }
 
+    public static void ReturnNow() => GC.Collect(2, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+
     private static void Wait()
     {
         Volatile.Write(ref _allocatedBefore, GC.GetTotalAllocatedBytes());
@@ -32,6 +34,6 @@ internal static class IdleMemory
     {
         const long trifle = 1_000_000;
         if (GC.GetTotalAllocatedBytes() - Volatile.Read(ref _allocatedBefore) > trifle) Wait();
-        else GC.Collect(2, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        else ReturnNow();
     }
 }

@@ -41,14 +41,17 @@ internal static class Supervised
         var latest = new Latest();
         Task<T> task = WorkThread.Start(() => work(latest, cancellation.Token));
         WorkThread.Linger(() => task.IsCompleted);
+        var memory = new LongFitMemory();
         for (bool finished = false; !finished;)
         {
             finished = Task.WaitAny([task], SliceMilliseconds) == 0;
             if (cancellation.IsCancellationRequested) continue;
             if (latest.Take() is { } progress) show(progress);
             if (!finished && shouldStop()) cancellation.Cancel();
+            if (!finished) memory.Tidy();
         }
 
+        memory.Finish();
         cancellation.Token.ThrowIfCancellationRequested();
         return task.GetAwaiter().GetResult();
     }

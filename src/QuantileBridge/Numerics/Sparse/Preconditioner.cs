@@ -23,7 +23,6 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     private EliminationGraph? _graph;
     private Kind _kind;
     private int _effort = 1;
-    private int _updates;
     private bool _hasTriedAll;
     private int? _outsideLargest;
     private double[] _diagonal = [];
@@ -47,7 +46,6 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     /// <summary>Follows new weights. The ridge is the given share of the diagonal.</summary>
     public void Update(double ridgeShare)
     {
-        _updates++;
         double[] diagonal = gram.RoughDiagonal();
         Ridge = Dense.Scale(diagonal, ridgeShare);
         _diagonal = Dense.Add(diagonal, 1, Ridge);
@@ -56,14 +54,11 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     }
 
     /// <summary>Gives up the diagonal for a factor, or keeps more terms, now and after later updates.</summary>
-    /// <remarks>
-    /// A graph that the diagonal has served under earlier weights is probably too well connected for a factor of all terms. To find
-    /// that out takes much memory, so the heavy terms go first.
-    /// </remarks>
+    /// <remarks>To find that a factor of all terms is too large takes much memory, so the heavy ones get two tries first.</remarks>
     public void Strengthen()
     {
-        if (IsDiagonal && _updates > 2) _kind = Kind.HeavyTerms;
-        else if (!_hasTriedAll && (IsDiagonal || _effort > 1)) _kind = Kind.AllTerms;
+        if (IsDiagonal) _kind = Kind.HeavyTerms;
+        else if (!_hasTriedAll && _effort > 1) _kind = Kind.AllTerms;
         else _effort *= 2;
         Factor();
     }
