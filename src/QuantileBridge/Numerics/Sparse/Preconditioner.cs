@@ -12,6 +12,9 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
     /// <summary>The terms to keep for each column beyond a forest's, and in any case. Each adds about half a row to the core.</summary>
     private const double CyclesPerColumn = 0.1, LeastCycles = 50;
 
+    /// <summary>With more than this, a solve with the dense core would take longer than a product with all the terms.</summary>
+    private const double CyclesPerRootOfTerms = 4;
+
     /// <summary>The most by which slow convergence can multiply that number.</summary>
     private const int MostEffort = 16;
 
@@ -84,7 +87,8 @@ internal sealed class Preconditioner(SparseGram gram, Workers workers)
 
         // The forests of several sets overlap, so more terms are needed to determine them all. Those can leave a large core.
         int columns = _diagonal.Count(element => element > 0);
-        double wanted = LeastCycles + (CyclesPerColumn * columns) + (_outsideLargest ??= OutsideLargestSet());
+        double cycles = Math.Min(CyclesPerColumn * columns, CyclesPerRootOfTerms * Math.Sqrt(gram.Count));
+        double wanted = LeastCycles + cycles + (_outsideLargest ??= OutsideLargestSet());
         for (int others = (int)(_effort * wanted); ; others /= 2)
         {
             double mostWork = others < LeastCycles ? double.PositiveInfinity : Math.Max(WorkForHeavy * gram.Count, 1e8);
