@@ -71,6 +71,7 @@ qb_ols(formula, data = NULL, vcov = NULL, cluster = NULL, weights = NULL,
 }
 \section{Further options}{
 \describe{
+\item{\code{skip_trial}}{Whether never to check doubtful errors against a trial bootstrap, which can take most of a simulation's time.}
 \item{\code{weight_type}}{\code{"sampling"} (the default) or \code{"frequency"}.}
 \item{\code{kernel}}{\code{"gaussian"} (the default), \code{"uniform"} or \code{"epanechnikov"}.}
 \item{\code{bandwidth}}{\code{"hall-sheather"} (the default), \code{"bofinger"}, \code{"silverman"} or a number.

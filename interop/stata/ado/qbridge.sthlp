@@ -44,6 +44,7 @@
 {synopt:{opt fixedrif}}{cmd:uqr}: treat the quantile and the density as known, as {cmd:rifhdreg} does{p_end}
 {synopt:{opt identitystart}}{cmd:mdqr}: weight the first GMM step by the identity, in place of 2SLS{p_end}
 {synopt:{opt rearrange}}sort each row's fitted quantiles so that they do not cross; {cmd:xb} and {cmd:margins} stay unsorted{p_end}
+{synopt:{opt skiptrial}}never check doubtful errors against a trial bootstrap, which can take most of a simulation's time{p_end}
 {synopt:{opt gen:erate(stub)}}store the fitted values, effects included, in {it:stub}{cmd:_q50} and so on;
 for {cmd:ols}, in {it:stub}{cmd:_mean}{p_end}
 {syntab:Groups (groupqr)}

@@ -22,14 +22,28 @@ internal sealed class FirstStageTest(FirstStageFit fit, Workers workers)
         ];
         string remedy = estimate.Inversion is null ? "ivqr has sets that hold even so" : "rely on the sets that 'weak-iv' gives";
         foreach (FirstStage stage in stages) WarnIfWeak(stage, remedy, context);
+        WarnOfOthers(stages, remedy, context);
         return stages;
     }
 
     private static double? Finite(double statistic) => double.IsFinite(statistic) ? statistic : null;
 
+    private static double? Least(FirstStage stage) => new[] { stage.F, stage.RobustF }.Min();
+
+    /// <summary>The endogenous coefficients are solved for together, so one that strays takes the others with it.</summary>
+    private static void WarnOfOthers(FirstStage[] stages, string remedy, FitContext context)
+    {
+        ILookup<bool, string> byWeakness = stages.ToLookup(stage => Least(stage) < Weak, stage => stage.Term);
+        string[] others = [.. byWeakness[false]];
+        if (others.Length == 0 || !byWeakness.Contains(true)) return;
+        string text = $"The estimates of {Words.Names(others)} are found together with that of {Words.Names(byWeakness[true])}, "
+            + $"whose instruments are weak, so their intervals can mislead too; {remedy}.";
+        context.Report(Note.Warning("beside-weak-instruments", text) with { Terms = others });
+    }
+
     private static void WarnIfWeak(FirstStage stage, string remedy, FitContext context)
     {
-        double? least = new[] { stage.F, stage.RobustF }.Min();
+        double? least = Least(stage);
         if (least is not < Weak) return;
         string text = $"Weak instruments: the first-stage F for {Words.Quote(stage.Term)} is {Words.Number(Math.Round(least.Value, 2))}, "
             + $"so the usual intervals can mislead; {remedy}.";

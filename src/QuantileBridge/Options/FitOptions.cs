@@ -89,6 +89,9 @@ public sealed partial record FitOptions
     /// <summary>Whether the kernel and the bandwidth define the estimate itself, whatever the variance.</summary>
     internal bool EstimatesDensity { get; init; }
 
+    /// <summary>Leaves out the trial bootstrap, which changes no number and can take most of a simulation's time.</summary>
+    internal bool SkipsTrial { get; init; }
+
     internal IReadOnlyList<double> Taus => Tau ?? [0.5];
 
     internal Vcov Covariance => Vcov ?? DefaultVcov ?? Sandwich;

@@ -60,6 +60,12 @@ internal static class SharedOptions
         Apply = (options, text) => options with { Rearrange = text.Flag() },
     };
 
+    public static OptionSpec SkipTrial { get; } = new("skip-trial", null, "Never check doubtful errors against a trial bootstrap.")
+    {
+        IsSet = options => options.SkipsTrial,
+        Apply = (options, text) => options with { SkipsTrial = text.Flag() },
+    };
+
     /// <summary>The one option that only a comparison takes.</summary>
     public static OptionSpec Also { get; } = new("also", "methods", "Further methods to compare: any of uqr, canay, cre, mmqr and mdqr.")
     {

@@ -150,4 +150,19 @@ internal sealed class EvidenceTests
         IEnumerable<Note> warnings = fit.Notes.Where(note => note.Code == "weak-instruments");
         Assert.That(warnings.SelectMany(note => note.Terms), Is.EqualTo(new[] { "e", "e:b" }));
     }
+
+    [Test]
+    public void AWeakInstrumentCastsDoubtOnTheOtherEndogenousVariables([Values(0, 1)] double strength)
+    {
+        var draws = new Draws(2);
+        double[] z = draws.Normals(1000);
+        double[] v = draws.Normals(1000);
+        var data = new Table { { "z", z }, { "v", v }, { "y", draws.Normals(1000) } };
+        data.Add("firm", Make.Column(1000, i => z[i] + draws.Normal()));
+        data.Add("loose", Make.Column(1000, i => (strength * v[i]) + draws.Normal()));
+        FitResult fit = data.Fit(Estimator.Ols, "y ~ 1 | firm + loose ~ z + v");
+        IEnumerable<string> TermsOf(string code) => fit.Notes.Where(note => note.Code == code).SelectMany(note => note.Terms);
+        string[] doubted = [.. TermsOf("weak-instruments"), .. TermsOf("beside-weak-instruments")];
+        Assert.That(doubted, Is.EquivalentTo(strength == 0 ? (string[])["loose", "firm"] : []));
+    }
 }

@@ -28,6 +28,17 @@ internal sealed class TrialBootstrapTests
     }
 
     [Test]
+    public void SkippingTheTrialChangesNoNumber()
+    {
+        Table data = Uneven(1, scale: 4);
+        FitResult tried = data.Fit(Estimator.Qr, "y ~ d + x", "vcov=iid");
+        FitResult skipped = data.Fit(Estimator.Qr, "y ~ d + x", "vcov=iid", "skip-trial");
+        Assert.That(skipped.Coefficients, Is.EqualTo(tried.Coefficients));
+        Assert.That(tried.Notes.Select(note => note.Text), Has.Some.Contain("trial bootstrap"));
+        Assert.That(skipped.Notes.Select(note => note.Text), Has.None.Contain("trial bootstrap"));
+    }
+
+    [Test]
     public void AWarningCoversOnlyTheTausThatMiss()
     {
         // The treated rows have the others' lower half, and an upper half that is stretched.

@@ -12,7 +12,9 @@ internal static class Simulation
 
     /// <summary>Fits without the trial bootstrap. No study here reads the warnings that it gives or withdraws.</summary>
     public static FitResult FitOnce(this Table data, Estimator estimator, string formula, params string[] options) =>
-        new Model(estimator, formula, Make.Options(options) with { SkipsTrial = true }).Fit(data);
+        new Model(estimator, formula, Make.Options(options) with { SkipsTrial = HasTrial(estimator) }).Fit(data);
+
+    private static bool HasTrial(Estimator estimator) => estimator is Estimator.Qr or Estimator.IvQr or Estimator.MmQr;
 
     public static double ChiSquared(this Draws draws, int freedom) => draws.Normals(freedom).Sum(value => value * value);
 

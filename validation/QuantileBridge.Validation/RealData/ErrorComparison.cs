@@ -15,7 +15,7 @@ internal sealed record ErrorComparison(Coefficient Slope, double Spread, string[
         "bootstrap-failures", "bootstrap-heavy-tails", "bootstrap-lost-terms", "bootstrap-not-identified", "few-carrying-clusters",
         "few-carrying-rows", "few-clusters", "few-tail-clusters", "many-effects", "mass-point", "no-variation", "peaked-density",
         "quantile-misfit", "quantile-unreached", "root-not-found", "thin-tail", "uneven-scale", "variances-disagree", "weak-at-quantile",
-        "weak-instruments",
+        "weak-instruments", "beside-weak-instruments",
     ];
 
     public double Ratio => (Slope.StandardError ?? double.NaN) / Spread;

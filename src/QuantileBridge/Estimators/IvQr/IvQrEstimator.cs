@@ -30,7 +30,7 @@ internal sealed class IvQrEstimator : EstimatorDescription
     public override string Title => "IV quantile regression";
 
     public override IReadOnlyList<OptionSpec> Options { get; } =
-        [.. QuantileRegression.Options, Grid, SharedOptions.WeakIv, Test, SharedOptions.Rearrange];
+        [.. QuantileRegression.Options, Grid, SharedOptions.WeakIv, Test, SharedOptions.Rearrange, SharedOptions.SkipTrial];
 
     public override IReadOnlyList<Vcov> Covariances => QuantileRegression.Covariances;
 

@@ -15,7 +15,7 @@ internal sealed class MmQrEstimator : EstimatorDescription
     public override string Title => "Quantiles via moments";
 
     public override IReadOnlyList<OptionSpec> Options { get; } =
-        [.. SharedOptions.ForQuantiles, .. SharedOptions.ForShortPanels, SharedOptions.Rearrange];
+        [.. SharedOptions.ForQuantiles, .. SharedOptions.ForShortPanels, SharedOptions.Rearrange, SharedOptions.SkipTrial];
 
     public override IReadOnlyList<Vcov> Covariances { get; } =
         [Vcov.Robust, Vcov.Cluster, Vcov.Gls, Vcov.Xtqreg, Vcov.Bootstrap, Vcov.None];

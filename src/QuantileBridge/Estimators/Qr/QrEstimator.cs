@@ -27,7 +27,7 @@ internal sealed class QrEstimator : EstimatorDescription
     public override string Title => "Quantile regression";
 
     public override IReadOnlyList<OptionSpec> Options { get; } =
-        [.. QuantileRegression.Options, Penalty, TauWeights, SharedOptions.Rearrange];
+        [.. QuantileRegression.Options, Penalty, TauWeights, SharedOptions.Rearrange, SharedOptions.SkipTrial];
 
     public override IReadOnlyList<Vcov> Covariances { get; } = [.. QuantileRegression.Covariances, Vcov.Wild, Vcov.Qreg2];
 
