@@ -150,8 +150,8 @@ expand_model <- function(recipes, data, count, rows, others, registry, eligible 
     if (!is.null(expanded)) registry$reserve(setdiff(expanded, passed))
     recipe$names <- expanded %||% passed
     written <- verbatim(passed)
-    if (has_instruments) written <- paste0(written, term_sources(recipe, data, count)[attr(columns, "term")])
-    text[[part]] <- paste(c(if (recipe$intercept) "1" else "0", written), collapse = " + ")
+    if (has_instruments) written <- paste0(written, column_sources(recipe, columns, data, count))
+    text[[part]] <- paste(c(if (recipe$intercept) "1" else "0", written_terms(columns, written)), collapse = " + ")
     recipes[[part]] <- recipe
   }
   effects <- if (length(sets)) register_effects(ids, slopes, rows, registry)
@@ -177,14 +177,15 @@ usable_rows <- function(variables, rows, eligible) {
 # For a factor anyNA() would write out is.na().
 has_gap <- function(x) anyNA(if (is.factor(x)) unclass(x) else x)
 
-# For each term, the variables that it is built from, in the engine's syntax. By these the engine knows an exogenous term that
+# For each column, the variables that it is built from, in the engine's syntax. By these the engine knows an exogenous term that
 # is built from an endogenous variable.
-term_sources <- function(recipe, data, count) {
+column_sources <- function(recipe, columns, data, count) {
   sources <- lapply(recipe$variables, variable_sources, data, recipe$env, count)
-  vapply(seq_len(ncol(recipe$factors)), function(term) {
-    own <- unique(unlist(sources[recipe$factors[, term] > 0]))
-    if (length(own)) paste0("{", paste(verbatim(clean_text(own)), collapse = ","), "}") else ""
-  }, "")
+  term <- attr(columns, "term")
+  of_terms <- lapply(seq_len(ncol(recipe$factors)), function(j) unique(unlist(sources[recipe$factors[, j] > 0])))
+  of_others <- sources[names(columns)[seq_along(columns) > length(term)]]
+  in_braces <- function(own) if (length(own)) paste0("{", paste(verbatim(clean_text(unique(own))), collapse = ","), "}") else ""
+  c(vapply(of_terms, in_braces, "")[term], vapply(of_others, in_braces, "", USE.NAMES = FALSE))
 }
 
 # Another period's value is a variable of its own, and a constant such as a polynomial's degree is none.

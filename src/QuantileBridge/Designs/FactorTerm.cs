@@ -27,7 +27,8 @@ internal sealed record FactorTerm(Feature[] Dummies, int[] Codes)
         List<FactorTerm> factors = [];
         for (int next = 0; next < features.Length;)
         {
-            FactorTerm? run = OfOneVariable(features.AsSpan(next), frame) ?? ByValue(features.AsSpan(next), frame, sample);
+            ReadOnlySpan<Feature> rest = features.AsSpan(next);
+            FactorTerm? run = OfOneVariable(rest, frame) ?? OfInteraction(rest, frame) ?? ByValue(rest, frame, sample);
             if (run?.Dummies.Length >= FewestInOne) factors.Add(run);
             next += run?.Dummies.Length ?? 1;
         }
@@ -53,13 +54,36 @@ internal sealed record FactorTerm(Feature[] Dummies, int[] Codes)
         return new FactorTerm(features[..numbers.Count].ToArray(), codes);
     }
 
+    /// <summary>The same for combinations of the levels of several variables.</summary>
+    private static FactorTerm? OfInteraction(ReadOnlySpan<Feature> features, Frame frame)
+    {
+        if (!IsCell(features[0])) return null;
+        Expression[] variables = [.. features[0].Parts.Select(part => part.Variable)];
+        Grouping[] levels = Array.ConvertAll(variables, variable => frame[variable].Levels());
+        Dictionary<string, int> numbers = [];
+        foreach (Feature feature in features)
+        {
+            if (!IsCell(feature) || !feature.Parts.Select(part => part.Variable).SequenceEqual(variables)) break;
+            numbers[string.Join('\0', feature.Parts.Select(part => part.Level))] = numbers.Count + 1;
+        }
+
+        int NumberAt(int row) => numbers.GetValueOrDefault(string.Join('\0', levels.Select(own => own.Label(own.Codes[row]))));
+        Grouping cells = Grouping.Combine(levels);
+        var numberOfCell = new int?[cells.Count];
+        int[] codes = [.. cells.Codes.Select((cell, row) => cell < 0 ? 0 : numberOfCell[cell] ??= NumberAt(row))];
+        return new FactorTerm(features[..numbers.Count].ToArray(), codes);
+    }
+
+    /// <summary>Whether a column is the dummy of a level, or of a combination of levels.</summary>
+    private static bool IsCell(Feature feature) => !feature.IsIntercept && feature.Parts.All(part => part.Level is not null);
+
     private static FactorTerm? ByValue(ReadOnlySpan<Feature> features, Frame frame, Sample sample)
     {
         int[]? codes = null;
         int count = 0;
         foreach (Feature feature in features)
         {
-            if (feature.IsIntercept || feature.Parts is [{ Level: not null }] || RowsWithOne(feature, frame, sample) is not { } rows) break;
+            if (feature.IsIntercept || IsCell(feature) || RowsWithOne(feature, frame, sample) is not { } rows) break;
             int[] known = codes ??= new int[sample.TableRows];
             if (rows.Exists(row => known[row] != 0)) break;
             count++;
