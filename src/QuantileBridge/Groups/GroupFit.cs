@@ -15,6 +15,9 @@ namespace QuantileBridge.Groups;
 /// <param name="Tied">Whether at some tau other coefficients fit equally well.</param>
 internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean, string? Reason, bool Tied)
 {
+    /// <summary>Whether the fit at each tau passes through a mass of rows.</summary>
+    public bool[] AtMass { get; init; } = [];
+
     public static GroupFit LeftOut(string reason, int taus)
     {
         double[] Missing() => [.. Enumerable.Repeat(double.NaN, taus)];
@@ -42,24 +45,25 @@ internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean
 
         var estimates = new double[taus.Count];
         var errors = new double[taus.Count];
+        var atMass = new bool[taus.Count];
         bool wantsErrors = options.GroupErrors || options.Bands;
         bool tied = false;
         if (kept.Length == 1 && targetIsIntercept)
         {
             var order = new OrderStatistics(Columns.Copy(outcome), sample.Weights);
+            double[] residuals = Columns.Uninitialized<double>(outcome.Length);
             for (int t = 0; t < taus.Count; t++)
             {
-                double quantile = order.Midpoint(taus[t]);
-                estimates[t] = quantile;
-                if (!wantsErrors) continue;
-                double[] residuals = Array.ConvertAll(outcome, value => value - quantile);
-                errors[t] = scale * Error(kept, residuals, taus[t], sample, workers);
+                estimates[t] = order.Midpoint(taus[t]);
+                TensorPrimitives.Subtract(outcome, estimates[t], residuals);
+                atMass[t] = GroupMass.IsOnFit(residuals, outcome, sample);
+                if (wantsErrors) errors[t] = scale * Error(kept, residuals, taus[t], sample, workers);
             }
         }
         else
         {
             double typical = QuantileProblem.TypicalSize(y);
-            foreach (GroupQuantile fit in GroupQuantile.Solve(kept, y, sample.Weights, taus, leastSquares, workers, wantsErrors))
+            foreach (GroupQuantile fit in GroupQuantile.Solve(kept, y, sample.Weights, taus, leastSquares, workers))
             {
                 int t = fit.Index;
                 double target = scale * fit.Coefficients[^1];
@@ -67,11 +71,12 @@ internal sealed record GroupFit(double[] Estimates, double[] Errors, double Mean
                 if (targetIsIntercept) estimates[t] = SnapToOutcome(shift + target, outcome, rounding);
                 else estimates[t] = Math.Abs(target) <= rounding ? 0 : target;
                 tied |= fit.Tied;
-                if (wantsErrors) errors[t] = scale * Error(kept, fit.Residuals!, taus[t], sample, workers);
+                atMass[t] = GroupMass.IsOnFit(fit.Residuals, outcome, sample);
+                if (wantsErrors) errors[t] = scale * Error(kept, fit.Residuals, taus[t], sample, workers);
             }
         }
 
-        return new GroupFit(estimates, errors, added + (scale * leastSquares[^1]), null, tied);
+        return new GroupFit(estimates, errors, added + (scale * leastSquares[^1]), null, tied) { AtMass = atMass };
     }
 
     /// <summary>

@@ -55,6 +55,7 @@ internal sealed class WithinGroups(Formula formula, FitContext context)
         Feature target = FindTarget(encoding.Exogenous);
         GroupFit[] fits = FitAll(frame, sample, stretches, [.. encoding.Exogenous.Where(feature => feature != target), target]);
         ReportTies(fits.Count(fit => fit.Tied));
+        GroupMass.Report([.. fits.Where(fit => fit.Reason is null).Select(fit => fit.AtMass)], context);
 
         string bases = string.Concat(encoding.Levels.Select(factor => $", base {factor.Key} = {factor.Value[0]}"));
         bool hasErrors = _options.GroupErrors || _options.Bands;

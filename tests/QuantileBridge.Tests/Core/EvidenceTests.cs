@@ -55,6 +55,26 @@ internal sealed class EvidenceTests
         Assert.That(fit.Codes().Intersect(["mass-point", "no-variation"]), Is.Not.Empty);
     }
 
+    [TestCase(Estimator.Qr, "y ~ d + x | id", "method=canay")]
+    [TestCase(Estimator.Qr, "y ~ d + x | id", "penalty=1;vcov=none")]
+    [TestCase(Estimator.GroupQr, "y ~ level", "group=id")]
+    [TestCase(Estimator.GroupQr, "y ~ level", "group=id;micro=x")]
+    [TestCase(Estimator.MdQr, "y ~ level + x", "group=id")]
+    public void AMassIsNamedAtItsOwnTausOnly(Estimator estimator, string formula, string settings)
+    {
+        var draws = new Draws(6);
+        Table data = Make.Panel(30, 60);
+        data = data.With("level", Array.ConvertAll(data.Numbers("id"), Math.Sin));
+        double[] latent = Array.ConvertAll(data.Numbers("level"), level => (0.2 * level) + draws.Normal());
+        IEnumerable<double> TausAtMass(double[] y) => data.With("y", y).Fit(estimator, formula, ["tau=0.15,0.85", .. settings.Split(';')])
+            .Notes.Where(note => note.Code == "mass-point")
+            .SelectMany(note => note.Taus);
+
+        Assert.That(TausAtMass(Array.ConvertAll(latent, value => Math.Max(value, -0.2))), Is.EqualTo(new[] { 0.15 }));
+        Assert.That(TausAtMass(Array.ConvertAll(latent, value => Math.Min(value, 0.2))), Is.EqualTo(new[] { 0.85 }));
+        Assert.That(TausAtMass(Array.ConvertAll(latent, value => Math.Round(value, 2))), Is.Empty);
+    }
+
     /// <summary>With two periods a unit's residuals have one size, so the scale has no slope and the quantiles do not differ.</summary>
     [Test]
     public void TwoWavesSayNothingAboutTheScale()

@@ -1,3 +1,4 @@
+using QuantileBridge.Groups;
 using QuantileBridge.Inference;
 using QuantileBridge.Samples;
 
@@ -42,6 +43,7 @@ internal static class FirstStageDiagnostics
 
     public static void ReportTies(GroupSummary[] groups, FitContext context)
     {
+        GroupMass.Report([.. groups.Select(group => group.AtMass).OfType<bool[]>()], context);
         int tied = groups.Count(group => group.Tied);
         if (tied == 0) return;
         context.Report(Note.Info(

@@ -23,6 +23,9 @@ internal sealed record GroupSummary(double Weight, Spanned[] Features, Spanned M
     /// <summary>Whether at some tau other coefficients fit equally well.</summary>
     public bool Tied { get; init; }
 
+    /// <summary>Whether the fit at each tau passes through a mass of rows; not known of fits that were made elsewhere.</summary>
+    public bool[]? AtMass { get; init; }
+
     public int Rank => Mean.Coordinates.Length;
 }
 
@@ -89,14 +92,16 @@ internal sealed class GroupBasis
         Outcome y = Centred(outcome);
         Spanned mean = Project(y);
         var quantiles = new Spanned[taus.Count];
+        var atMass = new bool[taus.Count];
         bool tied = false;
         foreach (GroupQuantile fit in GroupQuantile.Solve(_columns, y.Values, Rows.Weights, taus, mean.Coordinates, _workers))
         {
             quantiles[fit.Index] = new Spanned(y.Shift, fit.Coefficients);
             tied |= fit.Tied && Rank > 1;
+            atMass[fit.Index] = GroupMass.IsOnFit(fit.Residuals, y.Values, Rows);
         }
 
-        return new GroupSummary(Rows.TotalWeight, _features, mean, quantiles) { Leverage = Leverage(), Tied = tied };
+        return new GroupSummary(Rows.TotalWeight, _features, mean, quantiles) { Leverage = Leverage(), Tied = tied, AtMass = atMass };
     }
 
     /// <summary>The same from fitted values that were made elsewhere. Null when the regressors do not span one of them.</summary>

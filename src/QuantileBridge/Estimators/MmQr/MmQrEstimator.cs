@@ -10,6 +10,8 @@ namespace QuantileBridge.Estimators.MmQr;
 /// <summary>Quantiles via moments (Machado and Santos Silva 2019; Rios-Avila, Siles and Canavire-Bacarreza).</summary>
 internal sealed class MmQrEstimator : EstimatorDescription
 {
+    private const string AtMassPoint = "The slopes there come from the location-scale model, which cannot hold.";
+
     public override Estimator Id => Estimator.MmQr;
 
     public override string Title => "Quantiles via moments";
@@ -38,7 +40,7 @@ internal sealed class MmQrEstimator : EstimatorDescription
         Estimate whole = design.EndogenousCount > 0
             ? new InstrumentedMoments(specification, design, context).Run()
             : new MomentQuantiles(design, context).Run();
-        if (!context.IsRefit) OutcomeMass.Report(design, context);
+        if (!context.IsRefit) OutcomeMass.Report(design, AtMassPoint, context);
         if (!options.Jackknife) return whole;
         if (!design.Effects.Any)
         {

@@ -115,6 +115,7 @@ internal sealed class Canay
         _context.Report(Note.Info(
             "canay-assumption",
             "Canay's estimator assumes that a unit's effect shifts all of its quantiles alike, and that units have many rows."));
+        OutcomeMass.Report(_within, "Subtracting the effects spreads that mass, so the slopes there are not its quantile's.", _context);
         if (_context.Options.Covariance is not (Vcov.Iid or Vcov.Nid)) return;
         _context.Report(Note.Warning(
             "canay-second-step",

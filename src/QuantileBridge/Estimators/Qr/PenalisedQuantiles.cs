@@ -40,7 +40,15 @@ internal sealed class PenalisedQuantiles(Design design, Sample sample, FitContex
 
         // A unit's last row has a zero outcome and no regressors, so its residual is minus the effect.
         double[][] effects = [[.. Enumerable.Range(0, Units).Select(unit => 0 - optimum.Residuals[First(unit + 1) - 1])]];
-        return new Estimate(design, design.Reported, [.. Enumerable.Range(0, _taus.Count).Select(t => EquationAt(t, optimum, effects))]);
+        Equation[] equations = [.. Enumerable.Range(0, _taus.Count).Select(t => EquationAt(t, optimum, effects))];
+        if (!context.IsRefit) ReportMass(equations, optimum.SpareZeros);
+        return new Estimate(design, design.Reported, equations);
+    }
+
+    private void ReportMass(Equation[] equations, int spareZeros)
+    {
+        bool IsAtPoint(double tau, int t) => FittedMass.Of(design, equations[t].Rows.Residuals(), spareZeros) == Mass.Point;
+        context.ReportAt(_taus.Where(IsAtPoint), FittedMass.Warning);
     }
 
     /// <summary>Each tau's share of the loss.</summary>

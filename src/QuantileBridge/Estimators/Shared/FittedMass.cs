@@ -25,16 +25,30 @@ internal static class FittedMass
 
     private const double LeastCount = 12;
 
+    /// <summary>The warning, which goes on from the taus that it is about.</summary>
+    public static Note Warning => Note.Warning(
+        "mass-point",
+        "many rows are tied with the fitted quantile, as with a discrete or censored outcome. An effect is not identified within "
+        + "such a mass, and standard errors assume a continuous outcome.");
+
     public static Mass Of(Design design, Solved solved)
     {
-        bool hasTies = solved.Fit.SpareZeros > Math.Max(design.Width, Many * (design.Sample.Length - design.Rank));
-
         // A smoothed fit has counted only the rows that share an outcome.
-        if (solved.Smoothing is not null) return hasTies ? Mass.Point : Mass.None;
+        if (solved.Smoothing is not null) return AreMany(design, solved.Fit.SpareZeros) ? Mass.Point : Mass.None;
+        return Of(design, solved.Fit.Residuals, solved.Fit.SpareZeros);
+    }
+
+    /// <summary>For an exact fit, with so many rows on it beyond those that determine it.</summary>
+    public static Mass Of(Design design, double[] residuals, int spareZeros)
+    {
+        bool hasTies = AreMany(design, spareZeros);
         if (!hasTies && !design.Sample.IsFrequency) return Mass.None;
-        if (AtMassPoints(design, solved.Fit.Residuals) > Many * design.Sample.Observations) return Mass.Point;
+        if (AtMassPoints(design, residuals) > Many * design.Sample.Observations) return Mass.Point;
         return hasTies ? Mass.Ties : Mass.None;
     }
+
+    private static bool AreMany(Design design, int spareZeros) =>
+        spareZeros > Math.Max(design.Width, Many * (design.Sample.Length - design.Rank));
 
     private static double AtMassPoints(Design design, double[] residuals)
     {

@@ -22,10 +22,7 @@ internal static class QuantileDiagnostics
         Say(fit => fit.Tied, Note.Info(
             "tied-solution",
             "the solution is tied: other coefficients fit equally well, and a rule that depends on the values alone chose these."));
-        Say(fit => fit.HasMass && fit.Equation.IsIdentified, Note.Warning(
-            "mass-point",
-            "many rows are tied with the fitted quantile, as with a discrete or censored outcome. An effect is not identified within "
-            + "such a mass, and standard errors assume a continuous outcome."));
+        Say(fit => fit.HasMass && fit.Equation.IsIdentified, FittedMass.Warning);
         Say(fit => fit.HasMass && !fit.Equation.IsIdentified, Note.Warning(
             "mass-point",
             "many rows are tied with the fitted quantile, as with a discrete or censored outcome, so the effect is not identified "

@@ -1,9 +1,9 @@
 using QuantileBridge.Designs;
 using QuantileBridge.Numerics;
 
-namespace QuantileBridge.Estimators.MmQr;
+namespace QuantileBridge.Estimators;
 
-/// <summary>Warns when a quantile falls in a mass point of the outcome, where no location-scale model can hold.</summary>
+/// <summary>Warns when a quantile falls in a mass point of the outcome, for an estimator whose own residuals hide that.</summary>
 internal static class OutcomeMass
 {
     /// <summary>The share of the rows that makes one value a mass point.</summary>
@@ -12,7 +12,8 @@ internal static class OutcomeMass
     /// <summary>A mass point is all but sure to have a third of its share among this many rows.</summary>
     private const int Glimpse = 1000;
 
-    public static void Report(Design design, FitContext context)
+    /// <summary>The consequence is a sentence about the slopes at such a quantile.</summary>
+    public static void Report(Design design, string consequence, FitContext context)
     {
         double[] y = design.Y;
         var random = new RandomStream(0, 0);
@@ -28,7 +29,7 @@ internal static class OutcomeMass
             context.ReportAt(context.Options.Taus.Where(tau => tau >= below && tau <= below + share), Note.Warning(
                 "mass-point",
                 $"the quantile lies in a mass point: {Words.Number(Math.Round(100 * share))}% of the outcome is "
-                + $"{Words.Number(value + design.Shift)}. The slopes there come from the location-scale model, which cannot hold."));
+                + $"{Words.Number(value + design.Shift)}. {consequence}"));
         }
     }
 }
