@@ -12,7 +12,10 @@ internal sealed class DrawWidth(double[] draws)
     private const double Limit = 1.5;
 
     /// <summary>Within this many sampling errors of the limit an error counts as a miss, since an unwarned one costs more.</summary>
-    private const double Caution = 1.5;
+    private const double Caution = 2.5;
+
+    /// <summary>An error this near the spread is no miss, however few the draws.</summary>
+    private const double Near = 1.25;
 
     /// <summary>This many sampling errors from the limit, more draws would not change the verdict.</summary>
     private const double Clear = 3;
@@ -30,7 +33,11 @@ internal sealed class DrawWidth(double[] draws)
     public double CautiousFactor(double error) => Math.Max(Widened(Caution) / error, error / Widened(-Caution));
 
     /// <summary>Whether an error is too far from the spread, as far as these draws can tell. A missing one is.</summary>
-    public bool Rejects(double error) => !(CautiousFactor(error) <= Limit);
+    public bool Rejects(double error)
+    {
+        bool isNear = error <= Near * Value && Value <= Near * error;
+        return !(isNear || CautiousFactor(error) <= Limit);
+    }
 
     public bool Settles(double error)
     {

@@ -1,4 +1,3 @@
-using QuantileBridge.Designs;
 using QuantileBridge.Samples;
 using QuantileBridge.Tables;
 
@@ -15,13 +14,20 @@ internal static class InferenceDiagnostics
         ReportMissingErrors(estimation, coefficients, context);
         ReportZeroErrors([.. coefficients.Where(coefficient => coefficient.StandardError == 0)], context);
         ReportFewClusters(estimation, context);
-        ReportCarryingClusters(estimation.Main, coefficients, context);
+        if (context.Options.Resamples) return;
+        var clusters = new CarryingClusters(estimation.Main.Design, context.Workers);
+        clusters.ReportFew(coefficients, context);
 
-        // The other variances are there to reproduce other programs, or resample already.
+        // The other variances are there to reproduce other programs.
         if (context.Options.Covariance is not (Vcov.Robust or Vcov.Cluster or Vcov.Iid or Vcov.Nid or Vcov.Gls)) return;
         VarianceCheck? sandwich = VarianceCheck.Of(estimation.Main, coefficients, context);
-        List<int> measured = MeasuredErrors.Report(estimation, coefficients, sandwich, refitWork, context);
+        bool isTried = TrialBootstrap.Suits(estimation, refitWork, context.Options)
+            && TrialScreen.HasDoubt(estimation.Main.Design, clusters, sandwich, context);
+        List<int> measured = isTried ? MeasuredErrors.Report(estimation, coefficients, sandwich, refitWork!.Value, context) : [];
+
+        // The cheaper signs stand in for a measurement.
         sandwich?.Report(coefficients, measured, context);
+        if (refitWork is not null) clusters.ReportThinTails(coefficients.Where((_, j) => !measured.Contains(j)), context);
     }
 
     private static double[] TausOf(Coefficient[] some) => [.. some.Select(coefficient => coefficient.Tau).OfType<double>().Distinct()];
@@ -68,29 +74,5 @@ internal static class InferenceDiagnostics
 
         string what = sample.Clusters.Length > 0 ? "clusters" : "independent units";
         context.Report(Note.Warning("few-clusters", $"With only {fewest} {what}, the standard errors tend to be too small."));
-    }
-
-    /// <summary>
-    /// Many clusters do not help a term that varies in a few of them. A panel's units count too: errors that ignore them can then
-    /// be checked against no clustered ones.
-    /// </summary>
-    private static void ReportCarryingClusters(Estimate estimate, IReadOnlyList<Coefficient> coefficients, FitContext context)
-    {
-        if (context.Options.Resamples) return;
-        Design design = estimate.Design;
-        bool isClustered = design.Sample.Clusters.Length > 0;
-        IEnumerable<Grouping> blocks = isClustered ? design.Sample.Clusters : design.Effects.Sets.Take(1);
-        Grouping[] many = [.. blocks.Where(grouping => grouping.Count >= VarianceCheck.FewestUnits)];
-        if (many.Length == 0) return;
-
-        bool IsCarriedByFew(TermShares shares) => many.Any(grouping => shares.EffectiveClusters(grouping) < TermShares.Few);
-        IEnumerable<string> doubtful = TermShares.OfSlopes(design, many.Length, context.Workers).Where(IsCarriedByFew).Select(s => s.Term);
-        string[] terms = [.. doubtful.Intersect(TermsOf([.. coefficients.Where(coefficient => coefficient.StandardError > 0)]))];
-        if (terms.Length == 0) return;
-
-        string what = isClustered ? "clusters" : "units";
-        string text = $"Fewer than {TermShares.Few} {what} carry the variation of {Words.Names(terms)} in effect, so analytic standard "
-            + $"errors can be far too small; compare with vcov 'bootstrap', and with fits that leave those {what} out.";
-        context.Report(Note.Warning("few-carrying-clusters", text) with { Terms = terms });
     }
 }

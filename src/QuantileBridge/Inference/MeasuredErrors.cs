@@ -25,14 +25,11 @@ internal static class MeasuredErrors
     /// <param name="estimation">The fit.</param>
     /// <param name="coefficients">Its coefficients, with their errors.</param>
     /// <param name="sandwich">What the sandwich that assumes least says of those errors, if it was asked.</param>
-    /// <param name="refitWork">The work of one refit; null where the estimator wants no trial.</param>
+    /// <param name="refitWork">The work of one refit.</param>
     /// <param name="context">Where to report.</param>
     public static List<int> Report(
-        Estimation estimation, IReadOnlyList<Coefficient> coefficients, VarianceCheck? sandwich, double? refitWork, FitContext context)
+        Estimation estimation, IReadOnlyList<Coefficient> coefficients, VarianceCheck? sandwich, double refitWork, FitContext context)
     {
-        if (context.Options.SkipsTrial || refitWork is not { } work || !TrialBootstrap.Suits(estimation, work)) return [];
-        if (!TrialScreen.HasDoubt(estimation.Main.Design, sandwich, context)) return [];
-
         // The slopes of the quantiles are what a fit is for. Other coefficients are measured only when they are in doubt themselves.
         Feature[] features = estimation.Main.Features;
         bool IsSlope(int j) => coefficients[j].Block == Block.Quantile && !features[j % features.Length].IsIntercept;
@@ -41,7 +38,7 @@ internal static class MeasuredErrors
             .ToDictionary(j => j, j => coefficients[j].StandardError!.Value);
         if (errors.Count == 0) return [];
 
-        TrialBootstrap trial = TrialBootstrap.Run(estimation, errors, work, context);
+        TrialBootstrap trial = TrialBootstrap.Run(estimation, errors, refitWork, context);
         List<int> measured = [];
         List<Miss> misses = [];
         foreach ((int j, double error) in errors)

@@ -29,11 +29,13 @@ internal sealed class TrialBootstrap
 
     public int Count => _draws.Count;
 
-    /// <summary>Whether a trial is within the budget, and resamples what the errors take to be independent.</summary>
+    /// <summary>Whether a trial is wanted and within the budget, and resamples what the errors take to be independent.</summary>
     /// <param name="estimation">The fit.</param>
-    /// <param name="refitWork">The work of one refit.</param>
-    public static bool Suits(Estimation estimation, double refitWork)
+    /// <param name="refitWork">The work of one refit; null where the estimator wants no trial.</param>
+    /// <param name="options">The fit's options.</param>
+    public static bool Suits(Estimation estimation, double? refitWork, FitOptions options)
     {
+        if (options.SkipsTrial || refitWork is null) return false;
         Sample sample = estimation.Sample;
         if (FewestDraws * refitWork > Budget || sample.Clusters.Length > 1) return false;
         Grouping? blocks = Bootstrap.BlocksOf(sample);

@@ -1,5 +1,4 @@
 using QuantileBridge.Designs;
-using QuantileBridge.Tables;
 
 namespace QuantileBridge.Inference;
 
@@ -12,34 +11,29 @@ internal static class TrialScreen
     /// <summary>Below this first-stage F, a draw's root can lie far out.</summary>
     private const double StrongInstrument = 100;
 
-    /// <summary>A term that so many clusters carry, in effect, has a steady clustered error.</summary>
-    private const int ManyClusters = 30;
-
-    /// <summary>Where units are not clustered, too few of them matter only when under this share of them carry a term.</summary>
-    private const double EvenShareOfUnits = 0.5;
-
     /// <summary>A term is skewed when under this share of the rows carry it in effect. For a normal regressor a third do.</summary>
     private const double EvenShare = 0.2;
 
     /// <summary>A skewed term does no harm once so many of the rows that carry it lie beyond the quantile.</summary>
     private const int ManyTailRows = 50;
 
-    public static bool HasDoubt(Design design, VarianceCheck? sandwich, FitContext context)
+    /// <summary>An outcome is discrete when each of its values has so many rows, on average.</summary>
+    private const int RowsPerValue = 20;
+
+    public static bool HasDoubt(Design design, CarryingClusters clusters, VarianceCheck? sandwich, FitContext context)
     {
-        if (sandwich is { IsNearLimit: true }) return true;
+        if (sandwich is { Doubted.Count: > 0 }) return true;
         if (design.FirstStage?.ClassicalF(0) < StrongInstrument) return true;
+        if (clusters.HasDoubt(context.Options.Taus) || IsDiscrete(design)) return true;
 
-        Grouping? blocks = Bootstrap.BlocksOf(design.Sample);
-        bool isClustered = design.Sample.Clusters.Length > 0;
-        double neededBlocks = isClustered ? ManyClusters : Math.Min(ManyClusters, EvenShareOfUnits * (blocks?.Count ?? 0));
-        double tail = context.Options.Taus.Min(tau => Math.Min(tau, 1 - tau));
-        foreach (TermShares shares in TermShares.OfSlopes(design, 1, context.Workers))
-        {
-            if (blocks is not null && shares.EffectiveClusters(blocks) < neededBlocks) return true;
-            double rows = shares.EffectiveRows();
-            if (rows < EvenShare * design.Sample.Observations && rows * tail < ManyTailRows) return true;
-        }
+        double tail = context.Options.Taus.Min(Tails.ShareBeyond);
+        bool IsSkewed(double rows) => rows < EvenShare * design.Sample.Observations && rows * tail < ManyTailRows;
+        return TermShares.OfSlopes(design, 1, context.Workers).Any(shares => IsSkewed(shares.EffectiveRows()));
+    }
 
-        return false;
+    private static bool IsDiscrete(Design design)
+    {
+        int most = (int)(design.Sample.Observations / RowsPerValue);
+        return !design.Y.Distinct().Skip(most).Any();
     }
 }

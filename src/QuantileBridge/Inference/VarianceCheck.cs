@@ -16,19 +16,18 @@ internal sealed class VarianceCheck
     /// <summary>The most by which halving the bandwidth may raise the density before every error at that tau is doubted.</summary>
     public const double MostRise = 4 / 3.0;
 
-    private const double MostRatio = 1.4;
-
-    /// <summary>Clustered errors lean small, so falling short of them counts sooner.</summary>
-    private const double MostBelowClustered = 1.33;
-
-    /// <summary>The share of the way to a limit that counts as near it, in logarithms: 1.25 for a limit of 1.4.</summary>
-    private const double MostOfTheWay = 2 / 3.0;
+    /// <summary>The sandwich may itself be a fifth off, so a variance that is a quarter from it may be off by half.</summary>
+    private const double MostRatio = 1.25;
 
     /// <summary>The number of products beyond which clustering would slow the fit noticeably, so that it is not tried.</summary>
     private const double MostWork = 2e7;
 
     private readonly List<int> _disagreeing = [];
     private readonly List<int> _inflated = [];
+
+    /// <summary>Those that are inflated where the density peaks so sharply that every error has a warning already.</summary>
+    private readonly List<int> _peaked = [];
+
     private readonly bool _isClustered;
 
     private VarianceCheck(double[] errors, bool isClustered)
@@ -43,11 +42,8 @@ internal sealed class VarianceCheck
     /// <summary>How to ask for them.</summary>
     public string Name => _isClustered ? "vcov 'cluster' on the units" : "vcov 'robust'";
 
-    /// <summary>Whether one of the fit's own errors is at least most of the way to being doubted.</summary>
-    public bool IsNearLimit { get; private set; }
-
     /// <summary>The positions of the coefficients whose own errors they call into question.</summary>
-    public IReadOnlySet<int> Doubted => field ??= new HashSet<int>([.. _disagreeing, .. _inflated]);
+    public IReadOnlySet<int> Doubted => field ??= new HashSet<int>([.. _disagreeing, .. _inflated, .. _peaked]);
 
     /// <summary>The units by which a fit with so many scores is checked, if it is.</summary>
     public static Grouping? UnitsOf(Sample sample, int scores)
@@ -72,12 +68,10 @@ internal sealed class VarianceCheck
 
         // The clustered error has a sampling error of its own.
         double allowance = units is null ? 1 : 1 + (2.5 / Math.Sqrt(2 * units.Count));
-        double Lowest(double share) => 1 / Math.Max(Math.Pow(units is null ? MostRatio : MostBelowClustered, share), allowance);
+        double limit = Math.Max(MostRatio, allowance);
 
         // A robust error far above the clustered one nearly always shows the noise of the clustered one.
-        double Highest(double share) => chosen == Vcov.Robust ? double.PositiveInfinity : Math.Max(Math.Pow(MostRatio, share), allowance);
-        (double lowest, double highest) = (Lowest(1), Highest(1));
-        (double nearLowest, double nearHighest) = (Lowest(MostOfTheWay), Highest(MostOfTheWay));
+        double highest = chosen == Vcov.Robust ? double.PositiveInfinity : limit;
         var check = new VarianceCheck(reference, isClustered: units is not null);
         foreach ((int j, Coefficient coefficient) in coefficients.Index())
         {
@@ -88,9 +82,8 @@ internal sealed class VarianceCheck
             // Where the density peaks the kernel's error is too large itself, by about the rise.
             double ratio = error / reference[j];
             double rise = estimate.Equations[equation].DensityRise ?? 1;
-            if (ratio < lowest || ratio > highest) check._disagreeing.Add(j);
-            else if (rise <= MostRise && ratio * rise > highest) check._inflated.Add(j);
-            check.IsNearLimit |= ratio < nearLowest || ratio * Math.Max(rise, 1) > nearHighest;
+            if (ratio < 1 / limit || ratio > highest) check._disagreeing.Add(j);
+            else if (ratio * rise > highest) (rise <= MostRise ? check._inflated : check._peaked).Add(j);
         }
 
         return check;
@@ -102,7 +95,7 @@ internal sealed class VarianceCheck
         if (Doubted.Count == 0) return;
         List<Coefficient> Unmeasured(List<int> positions) => [.. positions.Except(measured).Select(j => coefficients[j])];
         string other = _isClustered ? "ones clustered by unit" : "robust ones";
-        string differ = $"differ by over a third from the {other}; prefer {Name}, or 'bootstrap'.";
+        string differ = $"differ by over a quarter from the {other}; prefer {Name}, or 'bootstrap'.";
         Say(Unmeasured(_disagreeing), Note.Warning("variances-disagree", differ), context);
         string peak = "exceed the robust ones, which a peak of the residuals' density already makes too large; prefer vcov 'bootstrap'.";
         Say(Unmeasured(_inflated), Note.Warning("peaked-density", peak), context);

@@ -55,6 +55,18 @@ internal sealed class ThinSupportTests
     }
 
     [Test]
+    public void ATermWhoseOwnClustersFillTheTailThinlyIsNamed()
+    {
+        const string formula = "y ~ x + d | id";
+        string[] options = ["tau=0.1", "cluster=id", "skip-trial"];
+        FitResult[] fits = Fits(seed => Panel(seed, units: 200, treated: 12), Estimator.Qr, formula, options);
+        Assert.That(ShareFarOff(fits, "d"), Is.GreaterThan(0.15));
+        Assert.That(ShareFarOff(fits, "x"), Is.LessThan(0.05));
+        Assert.That(fits.Select(fit => TermsOf(fit, "few-tail-clusters")), Has.All.EqualTo(new[] { "d" }));
+        Assert.That(Panel(1, 200, treated: 150).Fit(Estimator.Qr, formula, options).Codes(), Has.No.Member("few-tail-clusters"));
+    }
+
+    [Test]
     public void ALineThroughACurvedQuantileIsWarnedOf()
     {
         static Table Curved(long seed)

@@ -42,12 +42,21 @@ internal sealed class TrialBootstrapTests
     public void AWarningCoversOnlyTheTausThatMiss()
     {
         // The treated rows have the others' lower half, and an upper half that is stretched.
-        Table plain = Uneven(2, scale: 1);
-        double[] y = [.. plain.Numbers("y").Zip(plain.Numbers("d"), (value, d) => d == 1 && value > 0 ? 5 * value : value)];
-        FitResult fit = plain.With("y", y).Fit(Estimator.Qr, "y ~ d", "tau=0.25,0.75", "vcov=iid");
-        Note warning = fit.Notes.Single(note => note.Code == Code && note.Terms.Contains("d"));
-        Assert.That(warning.Taus, Is.EqualTo(new[] { 0.75 }));
-        Assert.That(warning.Text, Does.Contain("too small").And.Contain("prefer vcov 'robust'"));
+        static Note[] Warnings(int seed)
+        {
+            Table plain = Uneven(seed, scale: 1);
+            double[] y = [.. plain.Numbers("y").Zip(plain.Numbers("d"), (value, d) => d == 1 && value > 0 ? 5 * value : value)];
+            FitResult fit = plain.With("y", y).Fit(Estimator.Qr, "y ~ d", "tau=0.25,0.75", "vcov=iid");
+            return [.. fit.Notes.Where(note => note.Code == Code && note.Terms.Contains("d"))];
+        }
+
+        Note[][] samples = [.. Enumerable.Range(1, 20).Select(Warnings)];
+        Note[] upper = Array.ConvertAll(samples, notes => notes.Single(note => note.Taus.Contains(0.75)));
+        Assert.That(upper.Select(note => note.Text), Has.All.Contain("too small"));
+        Assert.That(upper.Select(note => note.Text), Has.Some.Contain("prefer vcov 'robust'"));
+
+        // At the lower quartile the error is right, but one sample's bootstrap is itself a third off now and then.
+        Assert.That(samples.Count(notes => notes.Any(note => note.Taus.Contains(0.25))), Is.AtMost(4));
     }
 
     [Test]
@@ -104,14 +113,17 @@ internal sealed class TrialBootstrapTests
     [TestCase(Estimator.MmQr, "y ~ x + w", 200)]
     public void ATextbookFitIsSparedTheTrial(Estimator estimator, string formula, int rows)
     {
-        bool IsDoubted(int seed)
-        {
-            var model = new Model(estimator, formula, Make.Options("tau=0.1,0.5,0.9"));
-            Estimators.Source source = model.Prepare(Make.Panel(rows, 1, seed), isFirstStage: false, null, CancellationToken.None);
-            return TrialScreen.HasDoubt(Pipeline.Estimate(model, source).Main.Design, null, source.Context);
-        }
+        IEnumerable<Table> samples = Enumerable.Range(1, 40).Select(seed => Make.Panel(rows, 1, seed));
+        Assert.That(samples.Count(data => IsDoubted(estimator, formula, data)), Is.AtMost(1));
+    }
 
-        Assert.That(Enumerable.Range(1, 40).Count(IsDoubted), Is.AtMost(1));
+    [Test]
+    public void ADiscreteOutcomeIsWorthATrial()
+    {
+        Table plain = Make.Panel(1000, 1, seed: 5);
+        Table counts = plain.With("y", Array.ConvertAll(plain.Numbers("y"), value => Math.Round(value)));
+        Assert.That(IsDoubted(Estimator.Qr, "y ~ x", counts), Is.True);
+        Assert.That(IsDoubted(Estimator.Qr, "y ~ x", plain), Is.False);
     }
 
     [Test]
@@ -132,6 +144,14 @@ internal sealed class TrialBootstrapTests
     }
 
     [Test]
+    public void FewDrawsDoNotRejectAnErrorNearTheirWidth()
+    {
+        var width = new DrawWidth(Make.Column(100, draw => Normal.InvCDF(0, 1, (draw + 0.5) / 100)));
+        Assert.That(width.CautiousFactor(0.85), Is.GreaterThan(1.5));
+        Assert.That(new[] { 0.75, 0.85, 1.2, 1.35 }.Select(width.Rejects), Is.EqualTo(new[] { true, false, false, true }));
+    }
+
+    [Test]
     public void ABootstrapErrorFarAboveTheMiddleOfItsDrawsIsNoticed()
     {
         // Seven draws in a hundred lie far out: too many for the cap on the error, and too few to widen the middle 90%.
@@ -139,6 +159,14 @@ internal sealed class TrialBootstrapTests
         var lumpy = new DrawSpread([.. normal, .. Make.Column(70, draw => draw % 2 == 0 ? 15 : -15)], noise: 0);
         Assert.That((lumpy.HasHeavyTails, lumpy.HasNarrowMiddle), Is.EqualTo((false, true)));
         Assert.That(new DrawSpread(normal, noise: 0).HasNarrowMiddle, Is.False);
+    }
+
+    private static bool IsDoubted(Estimator estimator, string formula, Table data)
+    {
+        var model = new Model(estimator, formula, Make.Options("tau=0.1,0.5,0.9"));
+        Estimators.Source source = model.Prepare(data, isFirstStage: false, null, CancellationToken.None);
+        Designs.Design design = Pipeline.Estimate(model, source).Main.Design;
+        return TrialScreen.HasDoubt(design, new CarryingClusters(design, source.Context.Workers), null, source.Context);
     }
 
     /// <summary>A fifth of the rows are treated, which scales their errors.</summary>

@@ -25,6 +25,21 @@ internal static class FurtherApplications
             Weights = "students",
             Cluster = "prof",
         };
+
+        Application districts = new("Massachusetts schools", Package("MASchools", "AER"), "score4",
+            "stratio + english + lunch + log(income)");
+        yield return districts;
+        yield return districts.ByMoments();
+        yield return new("CPS 2004", Package("CPSSWEducation", "AER"), "log(earnings)", "education + age + gender");
+        yield return new("Trade and growth", Package("GrowthSW", "AER"), "growth", "tradeshare + education + revolutions + log(rgdp60)");
+        yield return new("Cars of 1993", Package("Cars93", "MASS"), "log(Price)", "Horsepower + Weight + Origin");
+        yield return new("Drug relapse", Package("uis", "quantreg"), "log(TIME)", "ND1 + ND2 + IV3 + TREAT + FRAC + RACE + AGE + SITE");
+        yield return new("Card spending", $"subset({Package("CreditCard", "AER")}, card == 'yes')", "expenditure",
+            "age + owner + selfemp + income + I(income^2)");
+        yield return new("Rice yields", Package("RiceFarms", "plm"), "log(goutput)", "log(size) + log(seed) + log(totlabor) + varieties")
+        {
+            Cluster = "id",
+        };
     }
 
     private static IEnumerable<Application> Instrumented()
@@ -34,6 +49,10 @@ internal static class FurtherApplications
             .Instrumenting("log(wage)", "experience + I(experience^2)");
         yield return new Application("Cigarette demand", Package("Cigar", "plm"), "log(sales)", "log(ndi / cpi)")
             .WithEffects("state").Instrumenting("log(price / cpi)", "log(pimin / cpi)");
+        yield return new Application("College distance", Package("CollegeDistance", "AER"), "score", "urban + gender + ethnicity + unemp")
+            .Instrumenting("education", "distance");
+        yield return new Application("Wages of 1982", Package("PSID1982", "AER"), "log(wage)", "experience + I(experience^2) + gender")
+            .Instrumenting("education", "occupation + industry");
     }
 
     private static IEnumerable<Application> Panels()
@@ -42,12 +61,21 @@ internal static class FurtherApplications
         Application gasoline = new("Gasoline", Package("Gasoline", "plm"), "lgaspcar", "lincomep + lrpmg + lcarpcap");
         Application firms = new("UK firms", Package("EmplUK", "plm"), "log(emp)", "log(wage) + log(capital) + log(output)");
         Application belts = new("Seat belts", Package("USSeatBelts", "AER"), "fatalities", "seatbelt + speed65 + alcohol + log(income)");
+        Application wages = new("PSID wages", Package("PSID7682", "AER"), "log(wage)",
+            "experience + I(experience^2) + weeks + union + south");
+        Application towns = new("Swedish towns", Package("Municipalities", "AER"), "expenditures", "revenues + grants");
+        Application rates = new("Purchasing power", Package("Parity", "plm"), "ls", "ld + is");
+        Application income = new("Penn World Table", Package("SumHes", "plm"), "log(gdp)", "sr + log(pop)");
         Application[] panels =
         [
             guns.WithEffects("state"),
             gasoline.WithEffects("country"),
             firms.WithEffects("firm"),
             belts.WithEffects("state", "year"),
+            wages.WithEffects("id"),
+            towns.WithEffects("municipality", "year"),
+            rates.WithEffects("country"),
+            income.WithEffects("country", "year"),
         ];
         foreach (Application panel in panels)
         {

@@ -13,44 +13,29 @@ internal static class HeldOutApplications
 
     private static IEnumerable<Application> CrossSections()
     {
-        Application schools = new("Massachusetts schools", Package("MASchools", "AER"), "score4",
-            "stratio + english + lunch + log(income)");
-        yield return schools;
-        yield return schools.ByMoments();
-        yield return new("CPS 2004", Package("CPSSWEducation", "AER"), "log(earnings)", "education + age + gender");
-        yield return new("Trade and growth", Package("GrowthSW", "AER"), "growth", "tradeshare + education + revolutions + log(rgdp60)");
-        yield return new("Cars of 1993", Package("Cars93", "MASS"), "log(Price)", "Horsepower + Weight + Origin");
-        yield return new("Drug relapse", Package("uis", "quantreg"), "log(TIME)", "ND1 + ND2 + IV3 + TREAT + FRAC + RACE + AGE + SITE");
-        yield return new("Card spending", $"subset({Package("CreditCard", "AER")}, card == 'yes')", "expenditure",
-            "age + owner + selfemp + income + I(income^2)");
-        yield return new("Rice yields", Package("RiceFarms", "plm"), "log(goutput)", "log(size) + log(seed) + log(totlabor) + varieties")
-        {
-            Cluster = "id",
-        };
+        Application pupils = new("Dutch pupils", Package("nlschools", "MASS"), "lang", "IQ + SES + GS") { Cluster = "class" };
+        yield return pupils;
+        yield return pupils.ByMoments();
+        yield return new("Electricity costs", Package("Electricity1970", "AER"), "log(cost / fuel)",
+            "log(output) + I(log(output)^2) + log(labor / fuel) + log(capital / fuel)");
+        yield return new("Solow model", $"subset({Package("GrowthDJ", "AER")}, oil == 'no')", "log(gdp85)",
+            "log(invest) + log(popgrowth + 5) + log(school)");
+        yield return new("Pima glucose", Package("Pima.te", "MASS"), "glu", "bmi + age + ped");
+        yield return new("Medicaid visits", Package("Medicaid1986", "AER"), "visits", "children + age + income + health1 + access");
+        yield return new("Swiss incomes", Package("SwissLabor", "AER"), "income", "age + education + youngkids + foreign");
     }
 
     private static IEnumerable<Application> Instrumented()
     {
-        yield return new Application("College distance", Package("CollegeDistance", "AER"), "score", "urban + gender + ethnicity + unemp")
-            .Instrumenting("education", "distance");
-        yield return new Application("Wages of 1982", Package("PSID1982", "AER"), "log(wage)", "experience + I(experience^2) + gender")
-            .Instrumenting("education", "occupation + industry");
+        yield return new Application("First births", Package("GSS7402", "AER"), "agefirstbirth", "year + ethnicity + city16")
+            .Instrumenting("education", "siblings");
     }
 
     private static IEnumerable<Application> Panels()
     {
-        Application wages = new("PSID wages", Package("PSID7682", "AER"), "log(wage)",
-            "experience + I(experience^2) + weeks + union + south");
-        Application towns = new("Swedish towns", Package("Municipalities", "AER"), "expenditures", "revenues + grants");
-        Application rates = new("Purchasing power", Package("Parity", "plm"), "ls", "ld + is");
-        Application income = new("Penn World Table", Package("SumHes", "plm"), "log(gdp)", "sr + log(pop)");
-        Application[] panels =
-        [
-            wages.WithEffects("id"),
-            towns.WithEffects("municipality", "year"),
-            rates.WithEffects("country"),
-            income.WithEffects("country", "year"),
-        ];
+        Application hours = new("Men's hours", Package("LaborSupply", "plm"), "lnhr", "lnwg + kids + disab");
+        Application firms = new("Spanish firms", Package("Snmesp", "plm"), "n", "w + k");
+        Application[] panels = [hours.WithEffects("id"), firms.WithEffects("firm", "year")];
         foreach (Application panel in panels)
         {
             yield return panel;

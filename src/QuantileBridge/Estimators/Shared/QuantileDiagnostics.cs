@@ -10,11 +10,6 @@ internal static class QuantileDiagnostics
     private const int TailRowsPerParameter = 15;
     private const int DecileRowsPerParameter = 5;
 
-    /// <summary>The number of clusters' worth of rows that a tail needs, unless each cluster has so many rows in it.</summary>
-    private const int TailClusters = 10;
-
-    private const int TailRowsPerCluster = 5;
-
     public static void Report(Design design, TauFit[] fits, FitContext context)
     {
         void Say(Func<TauFit, bool> applies, Note note) => context.ReportAt(fits.Where(applies).Select(fit => fit.Tau), note);
@@ -82,10 +77,7 @@ internal static class QuantileDiagnostics
         return Array.FindAll(fits, fit => !IsUnreached(fit) && !IsThin(fit));
     }
 
-    /// <summary>
-    /// Rows that move together enter a tail together, so small clusters fill it with a few episodes. The clustered error then leans
-    /// far too small, and so cannot show that a panel's other errors do.
-    /// </summary>
+    /// <summary>In a tail of few episodes the clustered error leans far too small, so it cannot show that the others do.</summary>
     private static void ReportClusteredTails(Sample sample, TauFit[] fits, FitContext context)
     {
         bool isClustered = sample.Clusters.Length > 0;
@@ -94,12 +86,12 @@ internal static class QuantileDiagnostics
         if (count < VarianceCheck.FewestUnits) return;
 
         double size = sample.Observations / count;
-        bool IsThin(double tail) => tail < 0.2 && tail * count < TailClusters && tail * size < TailRowsPerCluster;
+        bool IsThin(double tail) => tail < 0.2 && CarryingClusters.FillThinly(tail, count, size);
         string what = isClustered ? "clusters" : "units";
         context.ReportAt(fits.Where(fit => IsThin(Tail(fit))).Select(fit => fit.Tau), Note.Warning(
             "few-tail-clusters",
-            $"the tail holds fewer rows than {TailClusters} of the {count} {what} have. If errors are correlated within {what}, "
-            + "analytic standard errors are then too small; prefer vcov 'bootstrap'."));
+            $"the tail holds fewer rows than {CarryingClusters.TailClusters} of the {count} {what} have. "
+            + $"If errors are correlated within {what}, analytic standard errors are then too small; prefer vcov 'bootstrap'."));
     }
 
     private static void ReportDensities(TauFit[] fits, FitContext context)
@@ -128,6 +120,5 @@ internal static class QuantileDiagnostics
         context.ReportAt([equation.Tau!.Value], Note.Warning("flat-root", text) with { Terms = design.EndogenousNames });
     }
 
-    /// <summary>The share of the rows beyond the quantile, nudged up so that 1 - 0.9 counts as 0.1.</summary>
-    private static double Tail(TauFit fit) => Math.Min(fit.Tau, 1 - fit.Tau) * (1 + 1e-9);
+    private static double Tail(TauFit fit) => Tails.ShareBeyond(fit.Tau);
 }
