@@ -33,10 +33,18 @@ internal sealed class FaceWalls
         for (int row = 0; row < _sides.Length; row++) _sides[row] = point.SideOf(row, residuals[row]);
     }
 
+    private FaceWalls(Regressors x, Side[] sides, double tolerance) => (X, _sides, Tolerance) = (x, sides, tolerance);
+
     public Regressors X { get; }
 
     /// <summary>A wall that is broken by less than this is not broken.</summary>
     public double Tolerance { get; }
+
+    public Side SideOf(int row) => _sides[row];
+
+    /// <summary>The walls among some rows, which ascend, restated in their positions.</summary>
+    public FaceWalls Subset(int[] rows, Workers workers) =>
+        new(X.Subset(rows, workers, out _), Array.ConvertAll(rows, SideOf), Tolerance);
 
     /// <summary>Of the walls that the given rises of the fit break, the first so many that a straight move meets, in order.</summary>
     public List<Wall> FirstBroken(double[] residuals, double[] rises, int wanted)

@@ -15,7 +15,7 @@ internal sealed class LargeFace : OptimalFace
     private const double Rough = 0.03, Careful = 1e-5;
 
     private readonly Regressors _x;
-    private readonly Workers _workers;
+    private readonly WallFinder _finder;
 
     /// <summary>The number of dense coefficients that move: all or none.</summary>
     private readonly int _free;
@@ -31,7 +31,7 @@ internal sealed class LargeFace : OptimalFace
         : base(walls, residuals)
     {
         _x = walls.X;
-        _workers = workers;
+        _finder = new WallFinder(walls, residuals, movesDense, workers);
         _free = movesDense ? _x.Dense.Length : 0;
         _equations = new FaceEquations(_x, distance, _free, workers);
 
@@ -94,15 +94,8 @@ internal sealed class LargeFace : OptimalFace
     /// <summary>False when every wall that the change breaks, or comes within a margin of, has been met before.</summary>
     private bool MeetWalls(MetWalls met, double[] change, double[] point, double margin)
     {
-        double[] moved = _workers.Scratch.Rent(_x.Rows);
-        _workers.ForRows(_x.Rows, (start, end) =>
-        {
-            Residuals.AsSpan(start..end).CopyTo(moved.AsSpan(start));
-            _x.AddProduct(moved.AsSpan(start..end), -1, start, change);
-        });
         int known = met.Count;
-        foreach (Wall wall in Walls.Within(moved, margin, _workers)) met.TryAdd(wall, Math.Max(wall.Gap(Residuals), 0));
-        _workers.Scratch.Return(moved);
+        foreach (Wall wall in _finder.Near(change, margin)) met.TryAdd(wall, Math.Max(wall.Gap(Residuals), 0));
         if (met.Count > known) met.Start(known, point, margin);
         return met.Count > known;
     }

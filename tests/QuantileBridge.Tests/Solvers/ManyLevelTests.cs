@@ -68,17 +68,19 @@ internal sealed class ManyLevelTests
     {
         var problem = new RandomProblem(draws, 30 + draws.Below(draws.Pick(40, 800)), 12);
         if (problem.Effects.Length < 2 || TrySolve(problem) is not { } vertex || vertex.FlatSlots().Count == 0) return;
-        var workers = new Workers(1, default);
-        Iterate point = vertex.Point;
-        _ = new TiedRows(vertex, point.Residuals, workers);
-        var distance = new FitDistance(point.Problem.X, point.Problem.Weights);
-        var walls = new FaceWalls(point, point.Residuals);
-        double[] pull = distance.PullToLeastSquares(point, workers);
-
-        var small = new SmallFace(walls, point.Residuals, vertex.FlatSlots().ConvertAll(vertex.Direction), distance, workers);
-        var large = new LargeFace(walls, point.Residuals, distance, movesDense: true, workers);
-        Assert.That(large.Nearest(pull), Is.EqualTo(small.Nearest(pull)).Within(1e-8));
+        AssertSearchesAgree(vertex, movesDense: true);
     });
+
+    /// <summary>With the slopes held, the search reads only the nearest rows of each spell. Few movers make those few.</summary>
+    [Test]
+    public void TheNearestRowsOfEachSpellHoldEveryWall()
+    {
+        Vertex Solved(int seed) => TrySolve(Problem(new Draws(seed), Graph.FewMovers, workers: 800, firms: 120))!;
+        bool HasOnlyLevelsTied(Vertex vertex) => vertex.FlatSlots().Count > 0 && !vertex.MayBeTied(..vertex.Point.Problem.X.Dense.Length);
+        Vertex[] vertices = [.. Enumerable.Range(1, 20).Select(Solved).Where(HasOnlyLevelsTied)];
+        Assert.That(vertices, Has.Length.AtLeast(3));
+        foreach (Vertex vertex in vertices) AssertSearchesAgree(vertex, movesDense: false);
+    }
 
     /// <summary>The variance projects on the effects with kernel weights, which span many orders of magnitude.</summary>
     [Test]
@@ -97,6 +99,20 @@ internal sealed class ManyLevelTests
         double[] fitted = [.. expected.Zip(weights, (value, weight) => value * weight)];
         equations.Solve(fitted);
         Assert.That(fitted, Is.EqualTo(expected).Within(1e-6));
+    }
+
+    private static void AssertSearchesAgree(Vertex vertex, bool movesDense)
+    {
+        var workers = new Workers(1, default);
+        Iterate point = vertex.Point;
+        _ = new TiedRows(vertex, point.Residuals, workers);
+        var distance = new FitDistance(point.Problem.X, point.Problem.Weights);
+        var walls = new FaceWalls(point, point.Residuals);
+        double[] pull = distance.PullToLeastSquares(point, workers);
+
+        var small = new SmallFace(walls, point.Residuals, vertex.FlatSlots().ConvertAll(vertex.Direction), distance, workers);
+        var large = new LargeFace(walls, point.Residuals, distance, movesDense, workers);
+        Assert.That(large.Nearest(pull), Is.EqualTo(small.Nearest(pull)).Within(1e-8));
     }
 
     private static Vertex? TrySolve(RandomProblem problem)

@@ -22,6 +22,7 @@ internal sealed class SparseGram(int size, int sets)
     private const int TermsInPart = 60_000, MostParts = 4;
 
     private readonly double[]?[] _partSums = new double[MostParts][];
+    private readonly PlainEdges _edges = new();
     private Entry[] _entries = [];
     private double[] _weights = [];
     private int[] _groups = [];
@@ -32,6 +33,9 @@ internal sealed class SparseGram(int size, int sets)
 
     /// <summary>The stretch of terms outside which none has a group.</summary>
     private int _groupedStart, _groupedEnd;
+
+    /// <summary>Whether the edges stand for the terms in a product.</summary>
+    private bool _isPlain;
 
     public int Size { get; } = size;
 
@@ -63,13 +67,17 @@ internal sealed class SparseGram(int size, int sets)
     /// <summary>Drops every term and group.</summary>
     public void Clear()
     {
-        Count = 0;
+        Truncate(0);
         _groupCount = 1;
         (_groupedStart, _groupedEnd) = (0, 0);
     }
 
     /// <summary>Drops the terms after the first so many, none of which has a group.</summary>
-    public void Truncate(int count) => Count = count;
+    public void Truncate(int count)
+    {
+        Count = count;
+        _edges.Truncate(count);
+    }
 
     public int AddGroup(double totalWeight)
     {
@@ -116,6 +124,7 @@ internal sealed class SparseGram(int size, int sets)
     /// <summary>product = matrix * vector, with only the first so many terms. Those include every one that has a group.</summary>
     public void Multiply(ReadOnlyMemory<double> vector, Span<double> product, int terms, Workers workers)
     {
+        _isPlain = _edges.TryFollow(this);
         int parts = terms < 2 * TermsInPart ? 1 : terms < MostParts * TermsInPart ? 2 : MostParts;
         int StartOf(int part) => part == 0 ? 0 : EndOfGroup((int)((long)terms * part / parts) - 1);
         if (parts == 1)
@@ -163,6 +172,12 @@ internal sealed class SparseGram(int size, int sets)
 
     private void AddUngrouped(int start, int end, ref double vector, ref double product)
     {
+        if (_isPlain)
+        {
+            _edges.AddUngrouped(start, _weights.AsSpan(start..end), ref vector, ref product);
+            return;
+        }
+
         int stride = 2 * Sets;
         ref Entry term = ref MemoryMarshal.GetReference(_entries.AsSpan((start * stride)..(end * stride)));
         foreach (double weight in _weights.AsSpan(start..end))
@@ -174,6 +189,12 @@ internal sealed class SparseGram(int size, int sets)
 
     private void AddGrouped(int firstTerm, int endTerm, ref double vector, ref double product)
     {
+        if (_isPlain)
+        {
+            _edges.AddGrouped(firstTerm, _weights.AsSpan(firstTerm), _groups.AsSpan(firstTerm..endTerm), _shares, ref vector, ref product);
+            return;
+        }
+
         int stride = 2 * Sets;
         ReadOnlySpan<int> groups = _groups.AsSpan(0, endTerm);
         double[] weights = _weights;
