@@ -40,13 +40,15 @@ test_that("interactions reach the engine as their variables, and keep lm's names
   expect_equal(columns_of(suppressMessages(qb_ols(y ~ region * sex + x:region, data))), c("y", "region", "sex", "x"))
 
   formulas <- c(
-    y ~ region * factor(year), y ~ region:factor(year), y ~ x + region / sex, y ~ region * sex * old, y ~ x:region, y ~ sex:region + region,
-    y ~ poly(w, 2) + region * log(w), y ~ region * poly(x, 2), y ~ x:w + region:x, y ~ (region + sex + x)^2, y ~ region * ordered(year)
+    y ~ region * factor(year), y ~ region:factor(year), y ~ x + region / sex, y ~ region * sex * old, y ~ x:region,
+    y ~ sex:region + region, y ~ poly(w, 2) + region * log(w), y ~ region * poly(x, 2), y ~ x:w + region:x,
+    y ~ (region + sex + x)^2, y ~ region * ordered(year)
   )
   for (formula in formulas) {
     ours <- suppressMessages(qb_ols(formula, data, subset = region != "3" | is.na(region)))
     theirs <- lm(formula, data, subset = region != "3" | is.na(region))
-    expect_equal(coef(ours)[!is.na(coef(ours))], na.omit(coef(theirs)), ignore_attr = c("na.action", "class"), info = deparse(formula))
+    estimated <- coef(ours)[!is.na(coef(ours))]
+    expect_equal(estimated, na.omit(coef(theirs)), ignore_attr = c("na.action", "class"), info = deparse(formula))
     used <- data[names(fitted(theirs)), ]
     expect_equal(suppressWarnings(predict(ours, used)), fitted(theirs), ignore_attr = TRUE, info = deparse(formula))
   }
