@@ -14,9 +14,12 @@ test_that("slopes, comparisons, predictions and hypotheses are lm's", {
   ours <- quietly(qb_ols(y ~ d * x + I(x^2) + region, data, vcov = "iid", small = TRUE, weights = weight))
   theirs <- lm(y ~ d * x + I(x^2) + region, data, weights = weight)
   grid <- data.frame(d = 1:2, x = 0.5, region = "west")
+  # One row's slope is a difference of differences, whose default steps leave rounding error in the third digit, for lm too.
+  # It is linear in the coefficients, so a long step is exact.
+  long_step <- list("fdcenter", eps = 0.01)
   uses <- list(
     function(fit) marginaleffects::avg_slopes(fit),
-    function(fit) marginaleffects::slopes(fit, newdata = grid),
+    function(fit) marginaleffects::slopes(fit, newdata = grid, numderiv = long_step),
     function(fit) marginaleffects::avg_slopes(fit, variables = "d", by = "region", wts = "weight"),
     function(fit) marginaleffects::avg_slopes(fit, variables = "d", wts = TRUE),
     function(fit) marginaleffects::avg_comparisons(fit, variables = list(region = "pairwise")),
