@@ -125,8 +125,14 @@ internal sealed class FlatRoot(IPiecewiseLinear map)
     private double SizeAt(double[] root, double[] direction, double distance)
     {
         double size = map.Evaluate(Dense.Add(root, distance, direction)).Size;
-        return size <= Rounding(distance) ? 0 : size;
+        return size <= Rounding(distance) + Misplacement(root) ? 0 : size;
     }
+
+    /// <summary>
+    /// Where several flat stretches meet, the search only closes in on their corner, and may stop on one of them a little way from it.
+    /// The map is then about that large all along the others. A slope that a probe can show is larger still.
+    /// </summary>
+    private double Misplacement(double[] root) => root.Length == 1 ? 0 : Math.Min(1000 * map.Tolerance, 1e-3 * Probe);
 
     private double Rounding(double distance) => (10 * map.Tolerance) + (1e-12 * distance);
 }

@@ -81,6 +81,18 @@ internal sealed class RootTests
         Assert.That(new[] { stretch.Centre()[0], stretch.Length }, Is.EqualTo(new[] { 2.0, 2.0 }).Within(1e-10));
     }
 
+    /// <summary>The map is zero on the diagonal below the origin, and on the second axis from -2 to the origin.</summary>
+    [Test]
+    public void ARootJustBesideACornerFindsTheStretchesOfTheCorner([Values(0, 3e-12, 2e-11)] double offset)
+    {
+        static double FromAxis(double[] x) => Math.Abs(x[0]) + Math.Max(x[1], 0) + Math.Max(-2 - x[1], 0);
+        static double FromDiagonal(double[] x) => Math.Abs(x[0] - x[1]) + Math.Max(x[0], 0);
+        var map = new GivenMap(x => [Math.Min(FromAxis(x), FromDiagonal(x)), 0]);
+        List<FlatStretch> stretches = new FlatRoot(map).Find([-offset, -offset], [[1, 0], [0, 1]]);
+        Assert.That(stretches, Is.Not.Empty);
+        Assert.That(stretches[^1].Centre(), Is.EqualTo(new[] { 0.0, -1.0 }).Within(1e-9));
+    }
+
     [Test]
     public void ANarrowDipToZeroIsFound([Values(-0.01, 0.01)] double bottom)
     {
