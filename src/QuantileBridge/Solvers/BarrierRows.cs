@@ -32,7 +32,7 @@ internal sealed class BarrierRows
     private readonly double[] _positive, _negative;
 
     /// <summary>The dual's direction straight for the optimum, which corrects the real step.</summary>
-    private readonly double[] _predicted;
+    private double[] _predicted = [];
 
     /// <summary>The products per unit of weight that the real step aims at; null until it has been aimed.</summary>
     private double? _centre;
@@ -40,10 +40,7 @@ internal sealed class BarrierRows
     /// <summary>Starts with every dual at zero, and the weights and the right-hand side of least squares.</summary>
     public BarrierRows(QuantileProblem problem, Workers workers)
     {
-        _problem = problem;
-        _workers = workers;
-        _rows = problem.X.Rows;
-        double[] Rent() => Iterate.Rent(problem, workers);
+        (_problem, _workers, _rows) = (problem, workers, problem.X.Rows);
         (_room, _positive, _negative) = (Rent(), Rent(), Rent());
         (_predicted, Weights, Fit) = (Rent(), Rent(), Rent());
         for (int i = 0; i < _rows; i++)
@@ -54,11 +51,21 @@ internal sealed class BarrierRows
         }
     }
 
+    /// <summary>Goes on from where some rows of a larger problem are.</summary>
+    public BarrierRows(BarrierRows whole, Reduction reduction)
+    {
+        (_problem, _workers, _rows) = (reduction.Problem, whole._workers, reduction.Count);
+        _room = reduction.Gather(whole._room);
+        _positive = reduction.Gather(whole._positive);
+        _negative = reduction.Gather(whole._negative);
+        Resume();
+    }
+
     /// <summary>The weights of each step's least squares problem.</summary>
-    public double[] Weights { get; }
+    public double[] Weights { get; private set; } = [];
 
     /// <summary>Its right-hand side, then its fit, and then the real direction of the dual.</summary>
-    public double[] Fit { get; }
+    public double[] Fit { get; private set; } = [];
 
     public double Gap { get; private set; }
 
@@ -70,6 +77,15 @@ internal sealed class BarrierRows
     /// <summary>The distance of a row from the fit, or somewhat more.</summary>
     public double Distance(int row) => _positive[row] + _negative[row];
 
+    /// <summary>The median distance in a sample of the rows.</summary>
+    public double TypicalDistance()
+    {
+        Span<double> sample = stackalloc double[256];
+        var random = new RandomStream(0, 0);
+        foreach (ref double distance in sample) distance = Distance(random.Next(_rows));
+        return Selection.Nth(sample, sample.Length / 2);
+    }
+
     public bool IsAbove(int row) => _positive[row] > _negative[row];
 
     public double Dual(int row) => _room[row] + (_room[row] > 0 ? _problem.Lower(row) : _problem.Upper(row));
@@ -78,10 +94,22 @@ internal sealed class BarrierRows
     public double Room(int row) => Math.Abs(_room[row]);
 
     /// <summary>Gives up for reuse the arrays that only a further step would read.</summary>
-    public void ReleaseSteps() => Return([_predicted, Weights]);
+    public void Pause()
+    {
+        Return([_predicted, Weights, Fit]);
+        (_predicted, Weights, Fit) = ([], [], []);
+    }
 
-    /// <summary>After that, gives up the others.</summary>
-    public void Release() => Return([_room, _positive, _negative, Fit]);
+    /// <summary>After a pause, makes ready for the next step.</summary>
+    public void Resume()
+    {
+        (_predicted, Weights, Fit) = (Rent(), Rent(), Rent());
+        Array.Clear(Fit);
+        Advance(default);
+    }
+
+    /// <summary>After a pause, gives up the other arrays.</summary>
+    public void Release() => Return([_room, _positive, _negative]);
 
     /// <summary>Takes the residuals of the first fit, with both their parts well away from zero.</summary>
     public void StartResiduals()
@@ -134,6 +162,8 @@ internal sealed class BarrierRows
         double change = parts.Sum(part => (dual * part.ByDual) + (primal * part.ByPrimal) + (dual * primal * part.ByBoth));
         return new BarrierStep(new StepLengths(dual, primal), Math.Max(Gap + change, 0));
     }
+
+    private double[] Rent() => Iterate.Rent(_problem, _workers);
 
     private void Return(double[][] arrays)
     {

@@ -50,6 +50,9 @@ internal sealed class Cells
         Array.Sort(Array.ConvertAll(_order, mover => ((long)(_moverStart[mover + 1] - _moverStart[mover]) << 32) + mover), _order);
     }
 
+    /// <summary>The cells of a unit are numbered in the order of their first rows, without gaps.</summary>
+    public int CellOf(int row) => _cellOf[row];
+
     /// <summary>An empty matrix of the order of the further levels.</summary>
     public SparseGram NewGram() => new(_x.Width - _x.Dense.Length, _sets.Length);
 

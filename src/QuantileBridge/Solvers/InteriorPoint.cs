@@ -2,7 +2,10 @@ using QuantileBridge.Numerics;
 
 namespace QuantileBridge.Solvers;
 
-/// <summary>The Frisch-Newton interior point method with Mehrotra's correction (Portnoy and Koenker 1997).</summary>
+/// <summary>
+/// The Frisch-Newton interior point method with Mehrotra's correction (Portnoy and Koenker 1997). With many levels the border settles
+/// long before they do, and the later steps take only the rows that a <see cref="SpellScreen"/> leaves in doubt.
+/// </summary>
 internal sealed class InteriorPoint
 {
     private const int MostIterations = 200;
@@ -16,64 +19,140 @@ internal sealed class InteriorPoint
     /// <summary>The whole error may fall on one poorly linked level, and blocks the step if it is more than one row's part of it.</summary>
     private const double RowsInError = 0.5;
 
+    /// <summary>The screen waits for this share of the loss as gap, and allows these shares of a typical residual as drift.</summary>
+    private const double ScreeningGap = 0.1, MostDrift = 0.03, LeastDrift = 0.008;
+
+    /// <summary>The drift still to come, in lengths of the border's latest step.</summary>
+    private const double StepsOfDrift = 3;
+
+    /// <summary>With more than this share of the rows in doubt, a reduced problem would save less than it costs.</summary>
+    private const double MostInDoubt = 0.6;
+
     private readonly QuantileProblem _problem;
     private readonly Workers _workers;
-    private readonly NormalEquations _equations;
     private readonly BarrierRows _rows;
+    private readonly double _totalWeight;
+    private NormalEquations _equations;
     private double[] _coefficients = [];
+    private double _bestGap = double.PositiveInfinity;
+    private int _iterations, _stalled;
 
     /// <summary>The share of the pulls that the duals do not balance yet. Each dual step removes its length's share of it.</summary>
     private double _unbalanced;
 
-    private InteriorPoint(QuantileProblem problem, Workers workers)
+    private InteriorPoint(QuantileProblem problem, BarrierRows rows, Workers workers)
     {
-        _problem = problem;
-        _workers = workers;
-        double error = Math.Min(RoughError, RowsInError / Math.Sqrt(problem.X.Rows));
-        _equations = new NormalEquations(problem.X, workers) { Accuracy = new Accuracy(error, InEachElement: false) };
-        _rows = new BarrierRows(problem, workers);
+        (_problem, _rows, _workers) = (problem, rows, workers);
+        _totalWeight = problem.Weights is null ? problem.X.Rows : Kernels.Sum(problem.Weights);
+        _unbalanced = problem.Pull is null ? 0 : 1;
+        _equations = NewEquations();
     }
+
+    /// <summary>Whether its progress is that of the whole solve.</summary>
+    private bool Reports { get; init; }
 
     /// <summary>Solves a problem, and has the simplex make the answer exact. Null when the duals cannot balance its pulls.</summary>
     public static Vertex? Solve(QuantileProblem problem, Workers workers)
     {
-        var method = new InteriorPoint(problem, workers);
-        method.Run();
-        return method._unbalanced < 1e-6 ? method.CrossOver() : null;
+        var method = new InteriorPoint(problem, new BarrierRows(problem, workers), workers) { Reports = problem.Pull is null };
+        method.Start();
+        bool hasSpells = problem.Pull is null && problem.X.HasManyLevels;
+        if (hasSpells && method.SettleBorder() is { } drift && method.FinishOnRowsInDoubt(drift) is { } vertex) return vertex;
+        return method.Finish(_ => true);
     }
 
     private static int DigitsOf(double relativeGap) => (int)Math.Clamp(-Math.Log10(relativeGap), 0, Digits);
 
-    private void Run()
+    private NormalEquations NewEquations()
     {
-        double floor = 1e-6 * _problem.Scale * _problem.MeanWeight * _problem.X.Rows;
-        double best = double.PositiveInfinity;
-        Start();
-        for (int iteration = 0, stalled = 0; iteration < MostIterations && stalled < 5; iteration++)
+        double error = Math.Min(RoughError, RowsInError / Math.Sqrt(_problem.X.Rows));
+        return new NormalEquations(_problem.X, _workers) { Accuracy = new Accuracy(error, InEachElement: false) };
+    }
+
+    private void Start()
+    {
+        _equations.Factor(_rows.Weights, 1e-13);
+        _coefficients = _equations.Solve(_rows.Fit);
+        _rows.StartResiduals();
+    }
+
+    /// <summary>Steps to the end, unless the coefficients leave the region that they are allowed.</summary>
+    private Vertex? Finish(Predicate<double[]> isAllowed)
+    {
+        while (TryStep())
         {
-            (double gap, double loss) = (_rows.Gap, _rows.Loss);
-            if (!(gap > RelativeGap * (loss + floor))) break;
-            if (_problem.Pull is null) _workers.Progress?.Invoke("digits of the loss", DigitsOf(best / loss), Digits);
-            stalled = gap < 0.9 * best || gap > 1e-7 * loss ? 0 : stalled + 1;
-            if (gap < 1e-6 * loss) SolveWithin(LateError);
-            if (gap < 1e-3 * loss && gap > 0.7 * best) SolveWithin(0.03 * _equations.Accuracy.Error);
-            best = Math.Min(best, gap);
-            if (!Step()) break;
-            if (iteration >= MostUnbalancedIterations && _unbalanced > 1e-3) break;
+            if (!isAllowed(_coefficients)) return null;
         }
+
+        _rows.Pause();
+        return _unbalanced < 1e-6 ? Crossover.Solve(_problem, _rows, _coefficients, _workers) : null;
+    }
+
+    /// <summary>Steps until the border has nearly stopped, and returns how far it may yet drift. Null when the method ends first.</summary>
+    private double? SettleBorder()
+    {
+        while (true)
+        {
+            double[] before = _coefficients;
+            if (!TryStep()) return null;
+            double drift = StepsOfDrift * SpellScreen.Drift(_problem.X, before, _coefficients);
+            double distance = _rows.TypicalDistance();
+            if (_rows.Gap < ScreeningGap * _rows.Loss && drift < MostDrift * distance) return Math.Max(drift, LeastDrift * distance);
+        }
+    }
+
+    /// <summary>Null when that saves little, or the border drifts too far. The method then goes on as it was.</summary>
+    private Vertex? FinishOnRowsInDoubt(double drift)
+    {
+        _rows.Pause();
+        var point = new Iterate(_problem, _workers) { Coefficients = _coefficients };
+        int[] rows = SpellScreen.RowsInDoubt(point, drift, _workers);
+        if (rows.Length <= MostInDoubt * _problem.X.Rows)
+        {
+            // The equations of all rows would only hold memory meanwhile.
+            _equations = NewEquations();
+            point.RefreshImbalance();
+            var reduction = new Reduction(point, rows, point.Imbalance, _workers);
+            Vertex? vertex = SolveReduced(reduction, drift) is { } reduced ? reduction.Expand(reduced, _workers) : null;
+            if (vertex is not null && reduction.Contradictions(_workers).Count == 0)
+            {
+                _rows.Release();
+                return vertex;
+            }
+        }
+
+        point.Release(_workers);
+        _rows.Resume();
+        return null;
+    }
+
+    private Vertex? SolveReduced(Reduction reduction, double drift)
+    {
+        var rows = new BarrierRows(_rows, reduction);
+        var method = new InteriorPoint(reduction.Problem, rows, _workers) { Reports = true, _coefficients = _coefficients };
+        return method.Finish(coefficients => SpellScreen.Drift(_problem.X, _coefficients, coefficients) <= drift);
+    }
+
+    /// <summary>False when the method has converged, or can go no further.</summary>
+    private bool TryStep()
+    {
+        (double gap, double loss) = (_rows.Gap, _rows.Loss);
+        double floor = 1e-6 * _problem.Scale * _totalWeight;
+        bool isUnbounded = _iterations > MostUnbalancedIterations && _unbalanced > 1e-3;
+        if (!(gap > RelativeGap * (loss + floor)) || _iterations == MostIterations || _stalled == 5 || isUnbounded) return false;
+
+        if (Reports) _workers.Progress?.Invoke("digits of the loss", DigitsOf(_bestGap / loss), Digits);
+        _stalled = gap < 0.9 * _bestGap || gap > 1e-7 * loss ? 0 : _stalled + 1;
+        if (gap < 1e-6 * loss) SolveWithin(LateError);
+        if (gap < 1e-3 * loss && gap > 0.7 * _bestGap) SolveWithin(0.03 * _equations.Accuracy.Error);
+        _bestGap = Math.Min(_bestGap, gap);
+        _iterations++;
+        return Step();
     }
 
     /// <summary>With many tied rows, an error that is small beside theirs can block the steps of the others, or unbalance them.</summary>
     private void SolveWithin(double error) =>
         _equations.Accuracy = _equations.Accuracy with { Error = Math.Clamp(error, FinestError, _equations.Accuracy.Error) };
-
-    private void Start()
-    {
-        _unbalanced = _problem.Pull is null ? 0 : 1;
-        _equations.Factor(_rows.Weights, 1e-13);
-        _coefficients = _equations.Solve(_rows.Fit);
-        _rows.StartResiduals();
-    }
 
     private bool Step()
     {
@@ -82,50 +161,14 @@ internal sealed class InteriorPoint
         // The further a step straight for the optimum would get, the less the real one is drawn to the centre.
         _equations.Solve(_rows.Fit, _problem.Pull, _problem.UnitPull);
         double reduction = _rows.Follow().Gap / _rows.Gap;
-        _rows.Aim(_rows.Gap * Math.Pow(reduction, 3) / (2 * _problem.X.Rows * _problem.MeanWeight));
+        _rows.Aim(_rows.Gap * Math.Pow(reduction, 3) / (2 * _totalWeight));
 
         double[] change = _equations.Solve(_rows.Fit, _problem.Pull, _problem.UnitPull);
         (StepLengths lengths, double gap) = _rows.Follow();
         if (!double.IsFinite(gap + Dense.Norm(change))) return false;
         _unbalanced *= 1 - lengths.Dual;
-        Kernels.AddScaled(_coefficients, lengths.Primal, change);
+        _coefficients = Dense.Add(_coefficients, lengths.Primal, change);
         _rows.Advance(lengths);
         return true;
-    }
-
-    /// <summary>A row lies on the fit when its residual has gone to zero faster than its dual has gone to a bound.</summary>
-    private Vertex? CrossOver()
-    {
-        int rows = _problem.X.Rows;
-        double size = 1e-6 * _problem.Scale;
-        for (int i = 0; i < rows; i++) size += _rows.Distance(i) / rows;
-        double[] evidence = _rows.Fit;
-        _rows.ReleaseSteps();
-        var point = new Iterate(_problem, _workers) { Coefficients = _coefficients };
-        for (int i = 0; i < rows; i++)
-        {
-            evidence[i] = _rows.Room(i) * size / (_problem.Weight(i) * _rows.Distance(i));
-            double bound = _problem.Weight(i) * (_problem.Tau - (_rows.IsAbove(i) ? 0 : 1));
-            point.Duals[i] = evidence[i] > 1 ? _rows.Dual(i) : bound;
-        }
-
-        for (int unit = 0; unit < point.Keys.Length; unit++) point.Keys[unit] = LikeliestKey(unit, evidence);
-        foreach (int key in point.Keys) evidence[key] = 0;
-        int[] candidates = [.. Enumerable.Range(0, rows).Where(i => evidence[i] > 1).OrderByDescending(i => evidence[i])];
-        _rows.Release();
-        return Simplex.Solve(point, candidates, _workers);
-    }
-
-    /// <summary>The unit's row with the most evidence of lying on the fit, or else its nearest.</summary>
-    private int LikeliestKey(int unit, double[] evidence)
-    {
-        int key = _problem.X.UnitStart![unit];
-        for (int i = key + 1; i < _problem.X.UnitStart[unit + 1]; i++)
-        {
-            bool eitherOnFit = evidence[key] > 1 || evidence[i] > 1;
-            if (eitherOnFit ? evidence[i] > evidence[key] : _rows.Distance(i) < _rows.Distance(key)) key = i;
-        }
-
-        return key;
     }
 }

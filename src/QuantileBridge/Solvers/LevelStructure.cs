@@ -27,6 +27,7 @@ internal sealed class LevelStructure
         LevelColumns[] large = x.HasManyLevels ? Array.FindAll(x.Levels, set => !TryAddToBorder(set, inBorder, x.Dense.Length)) : x.Levels;
         int[] border = [.. Enumerable.Range(0, x.Width).Where(j => inBorder[j])];
         int[] others = [.. Enumerable.Range(0, x.Width).Where(j => !inBorder[j])];
+        BorderSets = Array.FindAll(x.Levels, set => !large.Contains(set));
         _cells = new(() => new Cells(x, large));
 
         int[][] groups = others.Length == 0 ? [] : x.HasManyLevels ? LinkedGroups(x, large, others) : [others];
@@ -40,6 +41,8 @@ internal sealed class LevelStructure
 
     /// <summary>The layout of the normal equations. When they are too large to write out it holds the border only.</summary>
     public BlockLayout Layout { get; }
+
+    public LevelColumns[] BorderSets { get; }
 
     /// <summary>The cells of the sets outside the border.</summary>
     public Cells Cells => _cells.Value;

@@ -39,6 +39,9 @@ internal sealed class Reduction
 
     public int Count => _rows.Length;
 
+    /// <summary>The values of the rows that are kept.</summary>
+    public double[] Gather(double[] column) => Columns.Gather<double>(column, _rows);
+
     /// <summary>After <see cref="Expand"/>, a reduction that keeps the given rows too.</summary>
     public Reduction Including(List<int> added, Workers workers)
     {

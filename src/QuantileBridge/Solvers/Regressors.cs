@@ -42,6 +42,8 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
     /// <inheritdoc cref="LevelStructure.Layout"/>
     public BlockLayout Layout => Structure.Layout;
 
+    public LevelColumns[] BorderSets => Structure.BorderSets;
+
     public Cells Cells => Structure.Cells;
 
     private LevelStructure Structure => _structure ?? LazyInitializer.EnsureInitialized(ref _structure, () => new LevelStructure(this));

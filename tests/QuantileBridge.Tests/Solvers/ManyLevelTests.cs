@@ -101,21 +101,7 @@ internal sealed class ManyLevelTests
         Assert.That(fitted, Is.EqualTo(expected).Within(1e-6));
     }
 
-    private static void AssertSearchesAgree(Vertex vertex, bool movesDense)
-    {
-        var workers = new Workers(1, default);
-        Iterate point = vertex.Point;
-        _ = new TiedRows(vertex, point.Residuals, workers);
-        var distance = new FitDistance(point.Problem.X, point.Problem.Weights);
-        var walls = new FaceWalls(point, point.Residuals);
-        double[] pull = distance.PullToLeastSquares(point, workers);
-
-        var small = new SmallFace(walls, point.Residuals, vertex.FlatSlots().ConvertAll(vertex.Direction), distance, workers);
-        var large = new LargeFace(walls, point.Residuals, distance, movesDense, workers);
-        Assert.That(large.Nearest(pull), Is.EqualTo(small.Nearest(pull)).Within(1e-8));
-    }
-
-    private static Vertex? TrySolve(RandomProblem problem)
+    public static Vertex? TrySolve(RandomProblem problem)
     {
         var model = new Model(Estimator.Qr, problem.Formula, problem.Options);
         FitContext context = model.NewContext(null, default);
@@ -130,6 +116,20 @@ internal sealed class ManyLevelTests
         {
             return null;
         }
+    }
+
+    private static void AssertSearchesAgree(Vertex vertex, bool movesDense)
+    {
+        var workers = new Workers(1, default);
+        Iterate point = vertex.Point;
+        _ = new TiedRows(vertex, point.Residuals, workers);
+        var distance = new FitDistance(point.Problem.X, point.Problem.Weights);
+        var walls = new FaceWalls(point, point.Residuals);
+        double[] pull = distance.PullToLeastSquares(point, workers);
+
+        var small = new SmallFace(walls, point.Residuals, vertex.FlatSlots().ConvertAll(vertex.Direction), distance, workers);
+        var large = new LargeFace(walls, point.Residuals, distance, movesDense, workers);
+        Assert.That(large.Nearest(pull), Is.EqualTo(small.Nearest(pull)).Within(1e-8));
     }
 
     private static RandomProblem Problem(Draws draws, Graph graph, int workers, int firms)
