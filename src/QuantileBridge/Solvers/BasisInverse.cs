@@ -41,7 +41,8 @@ internal sealed class BasisRow(Iterate point)
 /// </summary>
 internal abstract class BasisInverse
 {
-    public static BasisInverse For(Regressors x) => x.HasManyLevels ? new FactoredInverse(x) : new ExplicitInverse(x);
+    public static BasisInverse For(Regressors x) =>
+        x.HasManyLevels ? new FactoredInverse(x.Dense.Length, x.Width) : new ExplicitInverse(x);
 
     /// <summary>Whether it has had so many updates that building it again would save time.</summary>
     public virtual bool IsWorn => false;

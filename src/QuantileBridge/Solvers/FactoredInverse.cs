@@ -7,13 +7,13 @@ namespace QuantileBridge.Solvers;
 /// are a spanning forest of its levels, and the elimination walks that forest. The rows that determine the dense coefficients,
 /// and every later pivot, are updates in product form.
 /// </summary>
-internal sealed class FactoredInverse(Regressors x) : BasisInverse
+internal sealed class FactoredInverse(int dense, int width) : BasisInverse
 {
     private const int MostUpdates = 150;
 
-    private readonly int _dense = x.Dense.Length;
+    private readonly int _dense = dense, _width = width;
     private readonly List<Update> _updates = [];
-    private RowEchelon _levels = new(new double[x.Width]);
+    private RowEchelon _levels = new(new double[width]);
 
     /// <summary>For each dense column, its value in the row that each level's slot had at the last rebuild.</summary>
     private double[][] _densePart = [];
@@ -25,7 +25,7 @@ internal sealed class FactoredInverse(Regressors x) : BasisInverse
 
     public override double[] Edge(int slot)
     {
-        var edge = new double[x.Width];
+        var edge = new double[_width];
         edge[slot] = 1;
         Solve(edge);
         return edge;
@@ -56,7 +56,7 @@ internal sealed class FactoredInverse(Regressors x) : BasisInverse
 
     public override void Replace(int slot, BasisRow row)
     {
-        var rates = new double[x.Width];
+        var rates = new double[_width];
         row.Dense.CopyTo(rates, 0);
         foreach ((int level, double value) in row.Levels) rates[level] = value;
         Products(rates, rates);
@@ -84,14 +84,14 @@ internal sealed class FactoredInverse(Regressors x) : BasisInverse
         Array.Fill(rows, -1);
         _updates.Clear();
         _entries = new SparseRows();
-        _densePart = Dense.Zeros(_dense, x.Width);
+        _densePart = Dense.Zeros(_dense, _width);
         _levels = new RowEchelon(Popularity(candidates, loader));
 
         List<int> left = [];
         foreach (int row in candidates)
         {
             workers.ThrowIfCancelled();
-            bool isFull = _levels.Rank == x.Width - _dense;
+            bool isFull = _levels.Rank == _width - _dense;
             int slot = isFull ? -1 : _levels.TryAdd(loader.Load(row).Levels);
             if (slot < 0)
             {
@@ -108,7 +108,7 @@ internal sealed class FactoredInverse(Regressors x) : BasisInverse
 
     private double[] Popularity(IReadOnlyList<int> candidates, BasisRow loader)
     {
-        var counts = new double[x.Width];
+        var counts = new double[_width];
         foreach (int row in candidates)
         {
             foreach (Entry entry in loader.Load(row).Levels) counts[entry.Index]++;

@@ -32,7 +32,7 @@ internal sealed class InteriorPoint
     private readonly Workers _workers;
     private readonly BarrierRows _rows;
     private readonly double _totalWeight;
-    private NormalEquations _equations;
+    private NormalEquations? _equations;
     private double[] _coefficients = [];
     private double _bestGap = double.PositiveInfinity;
     private int _iterations, _stalled;
@@ -45,11 +45,12 @@ internal sealed class InteriorPoint
         (_problem, _rows, _workers) = (problem, rows, workers);
         _totalWeight = problem.Weights is null ? problem.X.Rows : Kernels.Sum(problem.Weights);
         _unbalanced = problem.Pull is null ? 0 : 1;
-        _equations = NewEquations();
     }
 
     /// <summary>Whether its progress is that of the whole solve.</summary>
     private bool Reports { get; init; }
+
+    private NormalEquations Equations => _equations ??= NewEquations();
 
     /// <summary>Solves a problem, and has the simplex make the answer exact. Null when the duals cannot balance its pulls.</summary>
     public static Vertex? Solve(QuantileProblem problem, Workers workers)
@@ -71,8 +72,8 @@ internal sealed class InteriorPoint
 
     private void Start()
     {
-        _equations.Factor(_rows.Weights, 1e-13);
-        _coefficients = _equations.Solve(_rows.Fit);
+        Equations.Factor(_rows.Weights, 1e-13);
+        _coefficients = Equations.Solve(_rows.Fit);
         _rows.StartResiduals();
     }
 
@@ -85,6 +86,7 @@ internal sealed class InteriorPoint
         }
 
         _rows.Pause();
+        _equations = null;
         return _unbalanced < 1e-6 ? Crossover.Solve(_problem, _rows, _coefficients, _workers) : null;
     }
 
@@ -107,23 +109,28 @@ internal sealed class InteriorPoint
         _rows.Pause();
         var point = new Iterate(_problem, _workers) { Coefficients = _coefficients };
         int[] rows = SpellScreen.RowsInDoubt(point, drift, _workers);
-        if (rows.Length <= MostInDoubt * _problem.X.Rows)
-        {
-            // The equations of all rows would only hold memory meanwhile.
-            _equations = NewEquations();
-            point.RefreshImbalance();
-            var reduction = new Reduction(point, rows, point.Imbalance, _workers);
-            Vertex? vertex = SolveReduced(reduction, drift) is { } reduced ? reduction.Expand(reduced, _workers) : null;
-            if (vertex is not null && reduction.Contradictions(_workers).Count == 0)
-            {
-                _rows.Release();
-                return vertex;
-            }
-        }
+        _workers.Scratch.Return(point.Residuals);
+        point.Residuals = [];
+        if (rows.Length <= MostInDoubt * _problem.X.Rows && SolveOn(point, rows, drift) is { } vertex) return vertex;
 
-        point.Release(_workers);
+        _workers.Scratch.Return(point.Duals);
         _rows.Resume();
         return null;
+    }
+
+    private Vertex? SolveOn(Iterate point, int[] rows, double drift)
+    {
+        // The equations of all rows would only hold memory meanwhile.
+        _equations = null;
+        point.RefreshImbalance();
+        var reduction = new Reduction(point, rows, point.Imbalance, _workers);
+        if (SolveReduced(reduction, drift) is not { } reduced) return null;
+
+        _rows.Release();
+        point.Residuals = Iterate.Rent(_problem, _workers);
+        Vertex vertex = reduction.Expand(reduced, _workers);
+        bool isProved = reduction.Contradictions(_workers).Count == 0;
+        return isProved ? vertex : Simplex.Resume(vertex, _workers) ?? throw QuantileSolver.Undetermined();
     }
 
     private Vertex? SolveReduced(Reduction reduction, double drift)
@@ -144,7 +151,7 @@ internal sealed class InteriorPoint
         if (Reports) _workers.Progress?.Invoke("digits of the loss", DigitsOf(_bestGap / loss), Digits);
         _stalled = gap < 0.9 * _bestGap || gap > 1e-7 * loss ? 0 : _stalled + 1;
         if (gap < 1e-6 * loss) SolveWithin(LateError);
-        if (gap < 1e-3 * loss && gap > 0.7 * _bestGap) SolveWithin(0.03 * _equations.Accuracy.Error);
+        if (gap < 1e-3 * loss && gap > 0.7 * _bestGap) SolveWithin(0.03 * Equations.Accuracy.Error);
         _bestGap = Math.Min(_bestGap, gap);
         _iterations++;
         return Step();
@@ -152,18 +159,18 @@ internal sealed class InteriorPoint
 
     /// <summary>With many tied rows, an error that is small beside theirs can block the steps of the others, or unbalance them.</summary>
     private void SolveWithin(double error) =>
-        _equations.Accuracy = _equations.Accuracy with { Error = Math.Clamp(error, FinestError, _equations.Accuracy.Error) };
+        Equations.Accuracy = Equations.Accuracy with { Error = Math.Clamp(error, FinestError, Equations.Accuracy.Error) };
 
     private bool Step()
     {
-        _equations.Factor(_rows.Weights, 1e-14);
+        Equations.Factor(_rows.Weights, 1e-14);
 
         // The further a step straight for the optimum would get, the less the real one is drawn to the centre.
-        _equations.Solve(_rows.Fit, _problem.Pull, _problem.UnitPull);
+        Equations.Solve(_rows.Fit, _problem.Pull, _problem.UnitPull);
         double reduction = _rows.Follow().Gap / _rows.Gap;
         _rows.Aim(_rows.Gap * Math.Pow(reduction, 3) / (2 * _totalWeight));
 
-        double[] change = _equations.Solve(_rows.Fit, _problem.Pull, _problem.UnitPull);
+        double[] change = Equations.Solve(_rows.Fit, _problem.Pull, _problem.UnitPull);
         (StepLengths lengths, double gap) = _rows.Follow();
         if (!double.IsFinite(gap + Dense.Norm(change))) return false;
         _unbalanced *= 1 - lengths.Dual;

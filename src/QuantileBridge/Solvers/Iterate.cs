@@ -30,7 +30,8 @@ internal sealed class Iterate(QuantileProblem problem, double[] residuals, doubl
 
     public double[] Coefficients { get; set; } = new double[problem.X.Width];
 
-    public double[] Residuals { get; } = residuals;
+    /// <summary>Empty while the interior point method works on a reduction of the point.</summary>
+    public double[] Residuals { get; set; } = residuals;
 
     /// <summary>Empty while <see cref="SharedPasses"/> moves the point, since the signs of the residuals then give them.</summary>
     public double[] Duals { get; set; } = duals;
