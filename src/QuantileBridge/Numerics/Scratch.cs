@@ -40,5 +40,16 @@ internal sealed class Scratch
         }
     }
 
+    /// <summary>After a slow stage with long arrays, frees those and its garbage, so that the next stage does not add to them.</summary>
+    public void MakeRoom()
+    {
+        lock (_gate)
+        {
+            if (_free.RemoveAll(idle => idle.Long is not null) == 0) return;
+        }
+
+        GC.Collect();
+    }
+
     private readonly record struct Idle(int Length, double[]? Short, WeakReference<double[]>? Long);
 }

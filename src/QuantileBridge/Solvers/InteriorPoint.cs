@@ -111,7 +111,11 @@ internal sealed class InteriorPoint
         int[] rows = SpellScreen.RowsInDoubt(point, drift, _workers);
         _workers.Scratch.Return(point.Residuals);
         point.Residuals = [];
-        if (rows.Length <= MostInDoubt * _problem.X.Rows && SolveOn(point, rows, drift) is { } vertex) return vertex;
+        if (rows.Length <= MostInDoubt * _problem.X.Rows && SolveOn(point, rows, drift) is { } vertex)
+        {
+            _workers.Scratch.MakeRoom();
+            return vertex;
+        }
 
         _workers.Scratch.Return(point.Duals);
         _rows.Resume();
