@@ -37,6 +37,9 @@ internal sealed class InteriorPoint
     private double _bestGap = double.PositiveInfinity;
     private int _iterations, _stalled;
 
+    /// <summary>A step that is not finite has overwritten the right-hand side of the next.</summary>
+    private bool _hasBrokenDown;
+
     /// <summary>The share of the pulls that the duals do not balance yet. Each dual step removes its length's share of it.</summary>
     private double _unbalanced;
 
@@ -150,7 +153,8 @@ internal sealed class InteriorPoint
         (double gap, double loss) = (_rows.Gap, _rows.Loss);
         double floor = 1e-6 * _problem.Scale * _totalWeight;
         bool isUnbounded = _iterations > MostUnbalancedIterations && _unbalanced > 1e-3;
-        if (!(gap > RelativeGap * (loss + floor)) || _iterations == MostIterations || _stalled == 5 || isUnbounded) return false;
+        bool isStuck = _iterations == MostIterations || _stalled == 5 || _hasBrokenDown;
+        if (!(gap > RelativeGap * (loss + floor)) || isStuck || isUnbounded) return false;
 
         if (Reports) _workers.Progress?.Invoke("digits of the loss", DigitsOf(_bestGap / loss), Digits);
         _stalled = gap < 0.9 * _bestGap || gap > 1e-7 * loss ? 0 : _stalled + 1;
@@ -158,7 +162,8 @@ internal sealed class InteriorPoint
         if (gap < 1e-3 * loss && gap > 0.7 * _bestGap) SolveWithin(0.03 * Equations.Accuracy.Error);
         _bestGap = Math.Min(_bestGap, gap);
         _iterations++;
-        return Step();
+        _hasBrokenDown = !Step();
+        return !_hasBrokenDown;
     }
 
     /// <summary>With many tied rows, an error that is small beside theirs can block the steps of the others, or unbalance them.</summary>
