@@ -95,7 +95,7 @@ internal sealed class Cells
     /// <summary>Adds the levels of one row less those of another as a term of no group, unless they are the same.</summary>
     public void AddDifference(SparseGram gram, int row, int other, double weight)
     {
-        if (!HaveSameLevels(row, other)) WriteTerm(row, other, gram.AddTerm(weight, SparseGram.Ungrouped));
+        if (!LevelColumns.AreAlike(_sets, row, other)) WriteTerm(row, other, gram.AddTerm(weight, SparseGram.Ungrouped));
     }
 
     private void WriteTerm(int row, int origin, Span<Entry> term)
@@ -112,21 +112,11 @@ internal sealed class Cells
         }
     }
 
-    private bool HaveSameLevels(int row, int other)
-    {
-        foreach (LevelColumns set in _sets)
-        {
-            if (!set.AreAlike(row, other)) return false;
-        }
-
-        return true;
-    }
-
     private int FindOrAdd(int row, int firstCell)
     {
         for (int cell = _rows.Count - 1; cell >= Math.Max(firstCell, _rows.Count - MostCompared); cell--)
         {
-            if (HaveSameLevels(row, _rows[cell])) return cell;
+            if (LevelColumns.AreAlike(_sets, row, _rows[cell])) return cell;
         }
 
         _rows.Add(row);

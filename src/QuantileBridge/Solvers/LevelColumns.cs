@@ -15,6 +15,17 @@ internal sealed record LevelColumns(int[] Places, double[]? Values = null)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool AreAlike(int row, int other) => Places[row] == Places[other] && (Values is null || Values[row] == Values[other]);
 
+    /// <summary>The same for several sets.</summary>
+    public static bool AreAlike(LevelColumns[] sets, int row, int other)
+    {
+        foreach (LevelColumns set in sets)
+        {
+            if (!set.AreAlike(row, other)) return false;
+        }
+
+        return true;
+    }
+
     public LevelColumns Subset(int[] rows) =>
         new(Columns.Gather<int>(Places, rows), Values is null ? null : Columns.Gather<double>(Values, rows));
 

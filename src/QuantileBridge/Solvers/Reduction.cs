@@ -22,7 +22,7 @@ internal sealed class Reduction
         QuantileProblem subset = point.Problem.Subset(rows, workers, out _units);
 
         // The duals set aside add up to whatever the kept ones leave unexplained.
-        double[] negated = Columns.Gather<double>(point.Duals, rows);
+        double[] negated = Gather(point.Duals);
         double[] pull = [.. imbalance];
         var unitPull = new double[_units.Length];
         System.Numerics.Tensors.TensorPrimitives.Negate(negated, negated);

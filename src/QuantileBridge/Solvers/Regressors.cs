@@ -103,6 +103,16 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
         foreach (LevelColumns set in Levels) set.AddRows(sums, start, v);
     }
 
+    /// <summary>squares[i] += the squared length of the dense part of row(start + i).</summary>
+    public void AddDenseSquares(Span<double> squares, int start)
+    {
+        foreach (double[] column in Dense)
+        {
+            ReadOnlySpan<double> values = column.AsSpan(start, squares.Length);
+            TensorPrimitives.MultiplyAdd(values, values, squares, squares);
+        }
+    }
+
     /// <summary>sums += scale * row.</summary>
     public void AddRow(Span<double> sums, int row, double scale)
     {
@@ -197,12 +207,7 @@ internal sealed class Regressors(int rows, double[][] dense, int[]? unitStart, L
             // The constant stands for the key row of the unit, and keeps a row of zeros from looking infinitely far away.
             Span<double> squares = block[..Math.Min(Kernels.Block, Rows - start)];
             squares.Fill(UnitStart is null ? 1e-3 : Width + 1e-3);
-            foreach (double[] column in Dense)
-            {
-                ReadOnlySpan<double> x = column.AsSpan(start, squares.Length);
-                TensorPrimitives.MultiplyAdd(x, x, squares, squares);
-            }
-
+            AddDenseSquares(squares, start);
             foreach (LevelColumns set in Levels)
             {
                 for (int i = 0; i < squares.Length; i++)

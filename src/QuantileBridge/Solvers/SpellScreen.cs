@@ -78,12 +78,7 @@ internal sealed class SpellScreen
         _blockStart = start;
         Span<double> doubts = _doubts.AsSpan(0, count);
         doubts.Clear();
-        foreach (double[] column in _x.Dense)
-        {
-            ReadOnlySpan<double> values = column.AsSpan(start, count);
-            TensorPrimitives.MultiplyAdd(values, values, doubts, doubts);
-        }
-
+        _x.AddDenseSquares(doubts, start);
         TensorPrimitives.Sqrt(doubts, doubts);
         foreach (LevelColumns set in _x.BorderSets)
         {

@@ -78,13 +78,5 @@ internal sealed class WallFinder
         kept.Add(row);
     }
 
-    private bool AreAlike(int row, int other)
-    {
-        foreach (LevelColumns set in _walls.X.Levels)
-        {
-            if (!set.AreAlike(row, other)) return false;
-        }
-
-        return true;
-    }
+    private bool AreAlike(int row, int other) => LevelColumns.AreAlike(_walls.X.Levels, row, other);
 }

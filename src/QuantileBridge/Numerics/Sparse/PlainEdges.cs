@@ -7,27 +7,28 @@ namespace QuantileBridge.Numerics;
 /// A compact copy of the terms of a <see cref="SparseGram"/> for one set of dummies, as with workers and firms. Each term is then
 /// one column less another, and those of a group share the second. A product reads half the bytes, and writes that column once.
 /// </summary>
-internal sealed class PlainEdges
+/// <param name="sets">The number of pairs in a term.</param>
+internal sealed class PlainEdges(int sets)
 {
     private Edge[] _edges = [];
     private int _count;
-    private bool _isRefused;
+
+    /// <summary>Whether the edges stand for the terms. False for good once a term was not plain.</summary>
+    public bool IsPlain { get; private set; } = sets == 1;
 
     /// <summary>Forgets the terms after the first so many.</summary>
     public void Truncate(int count) => _count = Math.Min(_count, count);
 
-    /// <summary>Copies the terms that are new. False, from then on, once one of them is not plain.</summary>
-    public bool TryFollow(SparseGram gram)
+    /// <summary>Copies the terms that are new.</summary>
+    public void Follow(SparseGram gram)
     {
-        if (_isRefused || gram.Sets != 1) return false;
+        if (!IsPlain) return;
         if (_edges.Length < gram.Count) Array.Resize(ref _edges, gram.Count + (gram.Count / 8));
-        for (int end; _count < gram.Count && !_isRefused; _count = end)
+        for (int end; _count < gram.Count && IsPlain; _count = end)
         {
             end = gram.EndOfGroup(_count);
-            _isRefused = !TryCopy(gram, _count, end);
+            IsPlain = TryCopy(gram, _count, end);
         }
-
-        return !_isRefused;
     }
 
     /// <summary>Adds the product with the terms from the given one on, which have these weights and no group.</summary>

@@ -22,7 +22,7 @@ internal sealed class SparseGram(int size, int sets)
     private const int TermsInPart = 60_000, MostParts = 4;
 
     private readonly double[]?[] _partSums = new double[MostParts][];
-    private readonly PlainEdges _edges = new();
+    private readonly PlainEdges _edges = new(sets);
     private Entry[] _entries = [];
     private double[] _weights = [];
     private int[] _groups = [];
@@ -33,9 +33,6 @@ internal sealed class SparseGram(int size, int sets)
 
     /// <summary>The stretch of terms outside which none has a group.</summary>
     private int _groupedStart, _groupedEnd;
-
-    /// <summary>Whether the edges stand for the terms in a product.</summary>
-    private bool _isPlain;
 
     public int Size { get; } = size;
 
@@ -124,7 +121,7 @@ internal sealed class SparseGram(int size, int sets)
     /// <summary>product = matrix * vector, with only the first so many terms. Those include every one that has a group.</summary>
     public void Multiply(ReadOnlyMemory<double> vector, Span<double> product, int terms, Workers workers)
     {
-        _isPlain = _edges.TryFollow(this);
+        _edges.Follow(this);
         int parts = terms < 2 * TermsInPart ? 1 : terms < MostParts * TermsInPart ? 2 : MostParts;
         int StartOf(int part) => part == 0 ? 0 : EndOfGroup((int)((long)terms * part / parts) - 1);
         if (parts == 1)
@@ -172,7 +169,7 @@ internal sealed class SparseGram(int size, int sets)
 
     private void AddUngrouped(int start, int end, ref double vector, ref double product)
     {
-        if (_isPlain)
+        if (_edges.IsPlain)
         {
             _edges.AddUngrouped(start, _weights.AsSpan(start..end), ref vector, ref product);
             return;
@@ -189,7 +186,7 @@ internal sealed class SparseGram(int size, int sets)
 
     private void AddGrouped(int firstTerm, int endTerm, ref double vector, ref double product)
     {
-        if (_isPlain)
+        if (_edges.IsPlain)
         {
             _edges.AddGrouped(firstTerm, _weights.AsSpan(firstTerm), _groups.AsSpan(firstTerm..endTerm), _shares, ref vector, ref product);
             return;
